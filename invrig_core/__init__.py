@@ -1,0 +1,11 @@
+"""Find the few controller weights in [0, 1] that make a face rig reproduce scans."""
+
+from .errors import Cancelled, InvRigError
+from .rig import Rig
+from .scans import Scans
+from .settings import Settings
+from .shapes import Driver, Shape
+from .solution import Solution
+
+__version__ = "0.1.0"
+__all__ = ["Cancelled", "Driver", "InvRigError", "Rig", "Scans", "Settings", "Shape", "Solution"]

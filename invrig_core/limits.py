@@ -1,0 +1,17 @@
+"""Sizes past which input is refused, before memory is allocated for it."""
+
+from .errors import InvRigError
+
+LIMITS = {
+    "vertices": 20_000_000,
+    "controllers": 2_000,
+    "shapes": 10_000,
+    "frames": 5_000_000,
+}
+LARGEST_FRAME_NUMBER = 2**31 - 1
+
+
+def check_limit(source: object, what: str, count: int) -> None:
+    """Refuse `count` of `what`, a key of LIMITS, naming the file or node `source`."""
+    if count > LIMITS[what]:
+        raise InvRigError(f"{source}: {count:,} {what} is over the limit of {LIMITS[what]:,}")

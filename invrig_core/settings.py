@@ -1,0 +1,166 @@
+"""Every option of a solve, defined and validated once for the API, the commands and the panel."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Callable
+
+from .errors import InvRigError
+
+METHODS = ("full", "mm", "linear")
+STARTS = ("auto", "zero", "pseudoinverse", "linear")
+MATCHES = ("vertex", "surface")
+_FULL_ONLY = ("align", "smooth", "holes", "robust", "match", "tie", "tie_sides")
+
+
+def _amount(value: Any) -> float:
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not 0 <= number <= 1e30:
+        raise ValueError("a number, 0 or more")
+    return number
+
+
+def _amount_or_auto(value: Any) -> float | str:
+    if isinstance(value, str) and value.strip().lower() == "auto":
+        return "auto"
+    try:
+        return _amount(value)
+    except ValueError as error:
+        raise ValueError(f"{error}, or auto") from None
+
+
+def _count(value: Any) -> int:
+    if isinstance(value, str) and value.strip().isdecimal():
+        return int(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 0:
+        raise ValueError("a whole number, 0 or more")
+    return int(value)
+
+
+def _switch(value: Any) -> bool:
+    if value not in (True, False):
+        raise ValueError("True or False")
+    return bool(value)
+
+
+def _optional(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda value: None if value is None else convert(value)
+
+
+def _one_of(choices: tuple[str, ...]) -> Callable[[Any], str]:
+    def convert(value: Any) -> str:
+        if not isinstance(value, str) or value not in choices:
+            raise ValueError(f"one of {', '.join(choices)}")
+        return value
+
+    return convert
+
+
+def _entries(value: Any) -> list[Any]:
+    """The entries of a list, a mapping or comma-separated text."""
+    items = [value] if isinstance(value, str) else value.items() if isinstance(value, Mapping) else value
+    entries: list[Any] = []
+    for item in items:
+        entries += filter(None, map(str.strip, item.split(","))) if isinstance(item, str) else [item]
+    return entries
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    names = _entries(value)
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError("controller names")
+    return tuple(names)
+
+
+def _pairs(value: Any, form: str = "pairs like NAME=OTHER") -> tuple[tuple[str, str], ...]:
+    pairs = [entry.split("=") if isinstance(entry, str) else list(entry) for entry in _entries(value)]
+    if any(len(pair) != 2 or not all(str(side).strip() for side in pair) for pair in pairs):
+        raise ValueError(form)
+    return tuple((str(left).strip(), str(right).strip()) for left, right in pairs)
+
+
+def _holds(value: Any) -> tuple[tuple[str, float], ...]:
+    form = "pairs like NAME=0.5, with a weight from 0 to 1"
+    try:
+        holds = tuple((name, float(weight)) for name, weight in _pairs(value, form))
+    except ValueError:
+        raise ValueError(form) from None
+    if not all(0 <= weight <= 1 for _, weight in holds):
+        raise ValueError(form)
+    return holds
+
+
+def _option(default: Any, convert: Callable[[Any], Any], metavar: str | None, text: str) -> Any:
+    """A field whose metadata builds its flag. Switches have no metavar; tuples may be given repeatedly."""
+    return field(default=default, metadata={"convert": convert, "metavar": metavar, "help": text})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `solve`. Each also accepts the text that its command-line flag takes.
+
+    Controller names may hold the wildcards * and ?. In a pair, what they match on the left fills the right:
+    `tie=[("*_L", "*_R")]`.
+    """
+
+    lam: float | str = _option(
+        "auto", _amount_or_auto, "X|auto", "λ in cm²: higher gives fewer controllers, lower a closer fit"
+    )
+    method: str = _option(
+        "full", _one_of(METHODS), "|".join(METHODS), "the whole rig, the paper's Algorithm 1, or its baseline"
+    )
+    init: str = _option("auto", _one_of(STARTS), "|".join(STARTS), "the start; auto is the method's best")
+    max_iterations: int | None = _option(None, _optional(_count), "N", "most iterations for a frame")
+    tolerance: float | None = _option(
+        None, _optional(_amount), "E", "stop a frame when its cost changes by less than this, in cm²"
+    )
+    refit: bool = _option(False, _switch, None, "solve the active controllers again without λ")
+    align: bool = _option(False, _switch, None, "solve the head's pose in each frame as well")
+    smooth: float | str = _option(0.0, _amount_or_auto, "X|auto", "how strongly jitter is penalised")
+    holes: bool = _option(False, _switch, None, "treat NaN points as missing")
+    robust: bool = _option(False, _switch, None, "ignore vertices that are far from the fit")
+    match: str = _option(
+        "vertex", _one_of(MATCHES), "|".join(MATCHES), "surface: the scans have any topology, or none"
+    )
+    leave_out: tuple[str, ...] = _option((), _names, "NAME", "keep these controllers at 0")
+    hold: tuple[tuple[str, float], ...] = _option((), _holds, "NAME=WEIGHT", "keep these at a weight")
+    tie: tuple[tuple[str, str], ...] = _option((), _pairs, "NAME=OTHER", "give both the same weight")
+    tie_sides: bool = _option(False, _switch, None, "tie every left controller to its right one")
+    oppose: tuple[tuple[str, str], ...] = _option((), _pairs, "NAME=OTHER", "never have both on")
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            given = getattr(self, option.name)
+            try:
+                value = option.metadata["convert"](given)
+            except (ValueError, TypeError) as error:
+                wanted = error if isinstance(error, ValueError) else option.metadata["metavar"]
+                raise InvRigError(f"{flag_of(option.name)} must be {wanted}, not {given!r}") from None
+            object.__setattr__(self, option.name, value)
+            if self.method != "full" and option.name in _FULL_ONLY and value != option.default:
+                raise InvRigError(
+                    f"the {self.method} method cannot honour {flag_of(option.name)}; use --method full"
+                )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values that survive JSON and come back through `from_dict`."""
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, options: Mapping[str, Any]) -> Settings:
+        known = [option.name for option in fields(cls)]
+        for name in options:
+            if name not in known:
+                raise InvRigError(f"there is no option {name!r}; the options are {', '.join(known)}")
+        return cls(**options)
+
+
+def flag_of(name: str) -> str:
+    """The command-line flag of a field of Settings."""
+    return "--lambda" if name == "lam" else "--" + name.replace("_", "-")
