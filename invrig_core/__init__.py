@@ -1,6 +1,9 @@
 """Find the few controller weights in [0, 1] that make a face rig reproduce scans."""
 
 from .errors import Cancelled, InvRigError
+from .formats.rig_file import save_rig
+from .formats.rigs import load_rig
+from .formats.takes import load_scans
 from .rig import Rig
 from .scans import Scans
 from .settings import Settings
@@ -8,4 +11,16 @@ from .shapes import Driver, Shape
 from .solution import Solution
 
 __version__ = "0.1.0"
-__all__ = ["Cancelled", "Driver", "InvRigError", "Rig", "Scans", "Settings", "Shape", "Solution"]
+__all__ = [
+    "Cancelled",
+    "Driver",
+    "InvRigError",
+    "Rig",
+    "Scans",
+    "Settings",
+    "Shape",
+    "Solution",
+    "load_rig",
+    "load_scans",
+    "save_rig",
+]

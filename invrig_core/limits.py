@@ -4,11 +4,16 @@ from .errors import InvRigError
 
 LIMITS = {
     "vertices": 20_000_000,
+    "triangles": 80_000_000,
     "controllers": 2_000,
     "shapes": 10_000,
+    "shape offsets": 400_000_000,
     "frames": 5_000_000,
+    "bytes": 8_000_000_000,  # of a file that is read whole: a mesh, a table or a mask
 }
 LARGEST_FRAME_NUMBER = 2**31 - 1
+LARGEST_VALUE = 1e9
+"""Of a coordinate, a weight or a mask value. Sums of their squares stay far from overflow."""
 
 
 def check_limit(source: object, what: str, count: int) -> None:

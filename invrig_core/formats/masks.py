@@ -1,0 +1,108 @@
+"""Masks: how much each vertex counts in the fit."""
+
+from __future__ import annotations
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InvRigError
+from ..limits import LARGEST_VALUE
+from . import npy
+from .reading import PathLike, as_path, reading
+from .spreadsheet import Sheet, to_number
+
+Rows = list[tuple[int, list[str]]]
+
+
+def load_mask(path: PathLike, vertex_count: int) -> np.ndarray:
+    """Weights (vertex_count,) from a .npy, or from text: one weight a vertex, or `index,weight` rows.
+
+    Indices count from 0, and vertices that are not listed get 0.
+    """
+    path = as_path(path)
+    with reading(path):
+        mask = (_read_array if path.suffix.lower() == ".npy" else _read_text)(path, vertex_count)
+    bad = np.flatnonzero(~((mask >= 0) & (mask <= LARGEST_VALUE)))
+    if len(bad):
+        raise InvRigError(
+            f"{path}: vertex {bad[0]} has the weight {mask[bad[0]]:g}; use 0 to {LARGEST_VALUE:g}"
+        )
+    if not mask.any():
+        raise InvRigError(f"{path}: every weight is 0, which leaves nothing to fit")
+    return mask
+
+
+def _read_array(path: Path, vertex_count: int) -> np.ndarray:
+    with path.open("rb") as file:
+        header = npy.read_header(file, path.stat().st_size, path)
+        if header.shape not in ((vertex_count,), (vertex_count, 1), (1, vertex_count)):
+            raise InvRigError(f"{path}: its shape is {header.shape}, but the rig has {vertex_count} vertices")
+        with np.errstate(invalid="ignore", over="ignore"):
+            return npy.read_array(file, header, path).astype(float).ravel()
+
+
+def _read_text(path: Path, vertex_count: int) -> np.ndarray:
+    sheet = Sheet(path)
+    heading, rows = _table(sheet, vertex_count)
+    if rows and all(len(cells) == 2 for _, cells in rows) and (len(rows), vertex_count) != (1, 2):
+        swapped = len(heading) == 2 and "weight" in heading[0].lower()
+        return _from_pairs(
+            sheet, [(line, cells[:: -1 if swapped else 1]) for line, cells in rows], vertex_count
+        )
+    for line, cells in rows:
+        if len(cells) != len(rows[0][1]) or (len(cells) > 1 and len(rows) > 1):
+            raise sheet.error(line, "a mask has one weight on every row, or index,weight on every row")
+    weights = [sheet.number(line, cell) for line, cells in rows for cell in cells]
+    if len(weights) != vertex_count:
+        raise InvRigError(f"{path}: {len(weights)} weights, but the rig has {vertex_count} vertices")
+    return np.array(weights)
+
+
+def _table(sheet: Sheet, vertex_count: int) -> tuple[list[str], Rows]:
+    """The last row of words above the numbers, and the cells of the rows below it."""
+    sheet.text = re.sub(r"#[^\r\n]*", "", sheet.text)
+    first = re.search(
+        r"(?<![^\r\n])[ \t,;|\"']*[-+−]?[.,]?[0-9][-+−0-9.,;|eE%\"'\s]*?(?![^\r\n])", sheet.text
+    )
+    numbers = sheet.text[first.start() :] if first else ""
+    delimiter = _delimiter(sheet, numbers, vertex_count)
+    rows = [(line, [cell for cell in cells if cell]) for line, cells in sheet.rows(delimiter)]
+    start = next((i for i, (_, cells) in enumerate(rows) if not math.isnan(to_number(cells[0]))), len(rows))
+    return rows[start - 1][1] if start else [], rows[start:]
+
+
+def _delimiter(sheet: Sheet, numbers: str, vertex_count: int) -> str:
+    if len(sheet.delimiters) == 1:
+        return sheet.delimiters
+    for delimiter, sign in (
+        (";", ";"),
+        ("|", r"\|"),
+        ("\t", r"[0-9\"] *\t[\t ]*[-+\".0-9]"),
+        (" ", r"[0-9] +[-+.0-9]"),
+    ):
+        if re.search(sign, numbers):
+            return delimiter
+    # One column with decimal commas looks like index,weight rows, but its "indices" repeat.
+    lines = numbers.split()
+    if len(lines) == vertex_count and all(
+        re.fullmatch(r"[0-9]+(,[0-9]+([eE]-?[0-9]+)?)?", each) for each in lines
+    ):
+        wholes = {each.partition(",")[0] for each in lines}
+        if len(wholes) <= vertex_count // 2 or not all("," in each for each in lines):
+            return ";"
+    return ","
+
+
+def _from_pairs(sheet: Sheet, rows: Rows, vertex_count: int) -> np.ndarray:
+    mask = np.full(vertex_count, np.nan)
+    for line, (index, weight) in rows:
+        vertex = sheet.whole_number(line, index)
+        if not 0 <= vertex < vertex_count:
+            raise sheet.error(line, f"there is no vertex {vertex}; the rig's are 0 to {vertex_count - 1}")
+        if not np.isnan(mask[vertex]):
+            raise sheet.error(line, f"vertex {vertex} is listed twice")
+        mask[vertex] = sheet.number(line, weight)
+    return np.nan_to_num(mask)

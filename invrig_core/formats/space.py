@@ -1,0 +1,56 @@
+"""From a file's units and up axis to ours: centimetres, with y up."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InvRigError
+from ..limits import LARGEST_VALUE
+
+UNITS = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
+UP_AXES = ("y", "z")
+
+
+@dataclass(frozen=True)
+class Space:
+    """What a file's coordinates mean. None is "not said", which comes to cm and y."""
+
+    cm_per_unit: float | None = None
+    up: str | None = None
+
+    @classmethod
+    def named(cls, units: str | None, up: str | None) -> Space:
+        if units is not None and units.lower() not in UNITS:
+            raise InvRigError(f"units: {units!r} is not one of {', '.join(UNITS)}")
+        if up is not None and up.lower() not in UP_AXES:
+            raise InvRigError(f"up axis: {up!r} is not one of {', '.join(UP_AXES)}")
+        return cls(UNITS[units.lower()] if units else None, up.lower() if up else None)
+
+    def otherwise(self, fallback: Space) -> Space:
+        return Space(self.cm_per_unit or fallback.cm_per_unit, self.up or fallback.up)
+
+    def convert(self, points: np.ndarray, source: object) -> np.ndarray:
+        """Points (count, 3) in cm with y up. NaN and infinity pass; absurd finite values do not."""
+        points = _checked(points, source)
+        if self.cm_per_unit not in (None, 1.0):
+            points = np.multiply(points, self.cm_per_unit, dtype=float)
+        if self.up == "z":
+            points = np.stack([points[:, 0], points[:, 2], -points[:, 1]], axis=1)
+        return points
+
+
+def _checked(points: np.ndarray, source: object) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        if not points.size or -LARGEST_VALUE <= points.min() <= points.max() <= LARGEST_VALUE:
+            return points
+        absurd = np.argwhere(np.isfinite(points) & (np.abs(points) > LARGEST_VALUE))
+        if len(absurd):
+            vertex, axis = absurd[0]
+            raise InvRigError(
+                f"{source}: vertex {vertex} has the coordinate {points[vertex, axis]:.3g}, "
+                f"over the limit of {LARGEST_VALUE:.0e}"
+            )
+        # Binary files can hold signalling NaNs, which warn in every later operation.
+        return np.where(np.isnan(points), points.dtype.type("nan"), points)

@@ -1,0 +1,168 @@
+"""Lines of words, and the numbers in them, without a Python loop: the inner loop of reading text meshes."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InvRigError
+from .reading import narrow, quoted
+
+PIECE_BYTES = 1 << 19
+"""Text is split in pieces of about this size, so that the working arrays stay in cache."""
+
+_WIDTH = 16
+_CELL = np.dtype(f"V{_WIDTH}")
+_LAST_BYTES = (np.tri(_WIDTH + 1, _WIDTH, -1, dtype=np.uint8)[:, ::-1] * 255).copy().view(_CELL).ravel()
+_POINT = (ord(".") - ord("0")) % 256
+# By the bits that say where a cell has points: ten to the number of decimals, and NaN for several points.
+_SCALES = np.full(1 << _WIDTH, np.nan)
+_SCALES[0] = 1.0
+_SCALES[1 << np.arange(_WIDTH)] = [float(10**decimals) for decimals in reversed(range(_WIDTH))]
+_WINDOWS_NAN = re.compile(rb"[-+]?(nan\(\w*\)|1\.#(ind|qnan|snan|inf)0*)", re.IGNORECASE)
+
+
+def plain_text(data: bytes, path: Path) -> bytes:
+    """Text in any encoding as bytes in which "\\n" ends every line and blanks are ASCII."""
+    data = narrow(data)
+    padding = data.find(b"\0")
+    if padding >= 0:  # ZBrush ends its files with one
+        if data[padding:].strip(b"\0\r\n\x1a"):
+            raise InvRigError(f"{path}: it is damaged or not text: it holds zero bytes")
+        data = data[:padding]
+    if b"\r" in data:
+        codes = np.frombuffer(data, np.uint8)
+        if ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any():
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not data.isascii():  # marks left by joining files, and no-break spaces
+        data = data.replace(b"\xef\xbb\xbf", b"").replace(b"\xc2\xa0", b" ").replace(b"\xa0", b" ")
+    return data
+
+
+def line_end(data: bytes, position: int) -> int:
+    """The position just past the line that holds `position`."""
+    return data.find(b"\n", position) + 1 or len(data)
+
+
+def lost_decimals(rows: list[list[bytes]]) -> bool:
+    """Whether the last word was cut: it has fewer decimals than the fixed number that all the others have."""
+    column = len(rows[-1]) - 1
+    words = [word for row in rows for word in row[max(column - 2, 0) : column + 1]]
+    *others, last = (len(word.partition(b".")[2]) for word in words)
+    fixed = len(others) >= 5 and min(others) == max(others) >= 3
+    return fixed and last < others[0] and words[-1].lstrip(b"+-").lower() not in (b"nan", b"inf")
+
+
+class Words:
+    """The words of `data[begin:end]`, which are whole lines. Words are known by their index.
+
+    For each line that is not blank, `firsts` has its first word and `counts` how many it has.
+    """
+
+    def __init__(self, path: Path, data: bytes, begin: int, end: int) -> None:
+        self._path, self._data, self._offset = path, data, begin - _WIDTH
+        self._codes = codes = np.empty(_WIDTH + end - begin + 1, np.uint8)
+        codes[:_WIDTH], codes[_WIDTH - 1], codes[-1] = ord(" "), ord("\n"), ord(" ")
+        codes[_WIDTH:-1] = np.frombuffer(data, np.uint8, end - begin, begin)
+        blank = codes <= ord(" ")
+        edges = np.flatnonzero(blank[1:] != blank[:-1])
+        # The byte before each word, and its last byte.
+        self._befores, self._lasts = edges[::2], edges[1::2]
+        self.firsts = self._line_starts()
+        self.counts = np.diff(self.firsts, append=len(self._lasts))
+
+    def _line_starts(self) -> np.ndarray:
+        newline = self._codes[: self._befores[-1] + 1 if len(self._befores) else 0] == ord("\n")
+        firsts = np.flatnonzero(newline.take(self._befores))
+        if len(firsts) == np.count_nonzero(newline):  # no indents and no blank lines
+            return firsts
+        firsts = np.searchsorted(self._befores, np.flatnonzero(newline))
+        return firsts[np.diff(firsts, prepend=-1) > 0]
+
+    def are(self, words: np.ndarray, letter: str) -> np.ndarray:
+        """Which of these words are the one letter."""
+        lasts = self._lasts[words]
+        return (self._codes.take(lasts) == ord(letter)) & (lasts - self._befores[words] == 1)
+
+    def error(self, word: int, cause: str) -> InvRigError:
+        line = self._data.count(b"\n", 0, self._offset + self._befores[word] + 1) + 1
+        return InvRigError(f"{self._path}, line {line}: {cause}")
+
+    def numbers(self, words: np.ndarray) -> np.ndarray:
+        """The words as floats, each exactly what `float` makes of it."""
+        flat = words.ravel()
+        befores, lasts = self._befores[flat], self._lasts[flat]
+        values = _plain_decimals(self._codes, befores, lasts)
+        others = np.flatnonzero(np.isnan(values))
+        if len(others):
+            values[others] = self._other_numbers(flat[others])
+        return values.reshape(words.shape)
+
+    def _other_numbers(self, words: np.ndarray) -> list[float]:
+        """Exponents, long fractions, NaN and mistakes."""
+        data, first = self._data, self._offset + 1
+        spans = zip((self._befores[words] + first).tolist(), (self._lasts[words] + first).tolist())
+        texts = [data[begin:end] for begin, end in spans]
+        if b"_" not in b"".join(texts):  # which `float` would skip
+            try:
+                return list(map(float, texts))
+            except ValueError:
+                pass
+        return [self._unusual_number(word, text) for word, text in zip(words, texts)]
+
+    def _unusual_number(self, word: int, text: bytes) -> float:
+        if _WINDOWS_NAN.fullmatch(text):
+            return np.nan
+        try:  # exporters that follow the locale write decimal commas
+            return float(text.replace(b",", b".").replace(b"_", b"?"))
+        except ValueError:
+            raise self.error(word, f"{quoted(text)} is not a number") from None
+
+
+def _plain_decimals(codes: np.ndarray, befores: np.ndarray, lasts: np.ndarray) -> np.ndarray:
+    """The values of words like -12.345, of up to 15 digits and points; NaN for any other word.
+
+    The digits make an integer below 2**53, which is divided by a power of ten. Both are exact as floats, so
+    the quotient is rounded once, as `float` rounds.
+    """
+    negative = codes[1:].take(befores) == ord("-")
+    lengths = lasts - befores
+    lengths -= negative
+    # Each word, without its sign, right-aligned in a cell of 16 bytes.
+    windows = np.ndarray(len(codes) - _WIDTH + 1, _CELL, codes, strides=(1,))
+    digits = windows[lasts - (_WIDTH - 1)].view(np.uint8)
+    digits -= ord("0")
+    digits &= _LAST_BYTES.take(lengths, mode="clip").view(np.uint8)
+    is_point = digits == _POINT
+    points = _bits(is_point)
+    digits *= (~is_point).view(np.uint8)
+    has_point = points != 0
+    unusual = (_bits(digits > 9) != 0) | (lengths >= _WIDTH) | (lengths <= has_point)
+
+    values, scales = _integers(digits), _SCALES.take(points)
+    # The point was read as a 0, which left the whole part ten times too large.
+    excess = np.floor(values / (10 * scales))
+    excess *= scales
+    excess *= has_point * 9.0
+    values -= excess
+    values /= scales
+    values *= 1.0 - 2.0 * negative
+    values[unusual] = np.nan
+    return values
+
+
+def _bits(flags: np.ndarray) -> np.ndarray:
+    """One integer for the 16 flags of each cell."""
+    return np.packbits(flags, bitorder="little").view("<u2")
+
+
+def _integers(digits: np.ndarray) -> np.ndarray:
+    """The number that each cell spells. Neighbours merge in place: to 2 digits, to 4, then to 8."""
+    for size, base in ((2, 10), (4, 100), (8, 10_000)):
+        merged, half = digits.view(f"<u{size}"), 4 * size
+        merged *= merged.dtype.type((base << half) + 1)
+        merged >>= merged.dtype.type(half)
+    eights = digits.view("<i8")
+    return (eights[::2] * 100_000_000 + eights[1::2]).astype(float)
