@@ -1,0 +1,19 @@
+"""Tables that are derived from an object once, and freed with it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Callable, TypeVar
+
+Table = TypeVar("Table")
+
+
+class Cache:
+    """A base for objects that never change."""
+
+    def cached(self, make: Callable[..., Table], *arguments: Hashable) -> Table:
+        """`make(self, *arguments)`, computed on first use."""
+        tables = self.__dict__.setdefault("_tables", {})
+        if (make, arguments) not in tables:
+            tables[make, arguments] = make(self, *arguments)
+        return tables[make, arguments]

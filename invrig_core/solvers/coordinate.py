@@ -1,0 +1,226 @@
+"""Exact coordinate descent: each controller in turn moves to its best weight over all of [0, 1].
+
+With the others held, φ is piecewise linear in one controller, so the cost is a chain of parabolas. Searching
+the whole chain is what carries a weight across an in-between's kink, or off a bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .activation import Activation
+from .problem import Problem, dots, times
+
+_FLAT = 1e-20
+_CHORDS = np.array([-0.2, -0.03, -1e-3, 0, 1e-3, 0.03, 0.2])[:, None]
+
+
+class Spring(NamedTuple):
+    """An extra cost 2·force·(w − w₀) + stiffness·(w − w₀)² around the weights that a sweep starts from."""
+
+    force: np.ndarray
+    stiffness: float
+
+
+class _Coordinate:
+    """One controller, and the shapes that it drives."""
+
+    def __init__(self, activation: Activation, index: int, dtype: type) -> None:
+        self.activation, self.index = activation, index
+        factors = slice(*activation.factor_starts[index : index + 2])
+        self.curves = slice(*activation.curve_starts[index : index + 2])
+        shapes = activation.factor_shape[factors]
+        self.shapes = np.array(list(dict.fromkeys(shapes)), dtype=np.intp)
+        self.own_curves = activation.factor_curve[factors]
+        self.others = activation.factor_others[factors]
+        self.knots = activation.knots[index].astype(dtype)[:, None]
+        self.widths = np.maximum(np.diff(self.knots, axis=0), _FLAT)
+        values = activation.knot_values[index].astype(dtype)
+        self.rises = np.diff(values)
+        self.knot_values = values[self.own_curves - self.curves.start].T[:, :, None]
+        self.link_values = np.diff(self.knot_values, axis=0)
+        self.is_minimum = activation.is_minimum[shapes]
+        # Tied controllers can drive one shape twice, which bends the chain's links.
+        self.is_curved = len(self.shapes) < len(shapes)
+        self.is_general = self.is_curved or self.is_minimum.any()
+        self.is_plain = not self.is_general and values.tolist() == [[0, 1]]
+        real = self.others < len(activation.curves)
+        self._deeper = [column[used] for column, used in zip(self.others.T[1:], real.T[1:]) if used.any()]
+
+    def other_factors(self, curves: np.ndarray) -> np.ndarray:
+        product = curves.take(self.others[:, 0], axis=0)
+        for column in self._deeper:
+            product[: len(column)] *= curves.take(column, axis=0)
+        return product
+
+    def set(self, curves: np.ndarray, weight: np.ndarray) -> None:
+        passed = (weight - self.knots[:-1]) / self.widths
+        np.matmul(self.rises, np.minimum(np.maximum(passed, 0, out=passed), 1), out=curves[self.curves])
+
+    def phi_at(self, curves: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        self.set(curves, weight)
+        return self.activation.combine(curves, self.shapes)
+
+    def moving_knots(self, curves: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """Knots (count, frames), with those where a minimum changes hands and chords of what is curved."""
+        knots = [np.broadcast_to(self.knots, (len(self.knots), len(weight)))]
+        if self.is_curved:
+            knots.append(np.clip(weight + _CHORDS.astype(weight.dtype), 0, 1))
+        rises = self.link_values[:, :, 0]
+        segments, rows = np.nonzero((rises != 0) & self.is_minimum)
+        padding = (self.others[rows] == len(curves) - 1)[:, :, None]
+        rival = np.where(padding, np.inf, curves[self.others[rows]]).min(axis=1)
+        passed = np.clip((rival - self.knot_values[segments, rows]) / rises[segments, rows, None], 0, 1)
+        knots.append((1 - passed) * self.knots[segments] + passed * self.knots[segments + 1])
+        return np.sort(np.concatenate(knots), axis=0)
+
+
+class _Group(NamedTuple):
+    """Consecutive controllers. What all other shapes do to theirs is one large product, not many thin ones."""
+
+    shapes: np.ndarray
+    members: list[tuple[_Coordinate, np.ndarray]]
+
+
+def _groups(activation: Activation, dtype: type) -> list[_Group]:
+    runs: list[list[_Coordinate]] = [[]]
+    for index in np.unique(activation.factor_controller):
+        if sum(len(member.shapes) for member in runs[-1]) > 2.5 * activation.shape_count**0.5:
+            runs.append([])
+        runs[-1].append(_Coordinate(activation, index, dtype))
+    groups = []
+    for run in runs:
+        shapes = np.unique(np.concatenate([member.shapes for member in run]))
+        groups.append(_Group(shapes, [(member, np.searchsorted(shapes, member.shapes)) for member in run]))
+    return groups
+
+
+class Sweeper:
+    """Sweeps over the controllers of problems that share an activation, in float32 or float64."""
+
+    def __init__(self, problem: Problem, dtype: type = np.float64) -> None:
+        self.dtype = dtype
+        self.groups = problem.activation.cached(_groups, dtype)
+        gram = problem.quadratic.gram
+        self._shared_slices = list(self._slices(gram)) if gram.ndim == 2 else None
+
+    def _slices(self, gram: np.ndarray) -> Iterator[tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]]:
+        for group in self.groups:
+            outer = gram.take(group.shapes, axis=-2).astype(self.dtype, copy=False)
+            inner = outer.take(group.shapes, axis=-1)
+            outer[..., group.shapes] = 0
+            blocks = []
+            for _, rows in group.members:
+                neighbours = inner.take(rows, axis=-2)
+                blocks.append((neighbours, neighbours.take(rows, axis=-1)))
+                neighbours[..., rows] = 0
+            yield outer, blocks
+
+    def __call__(self, problem: Problem, weights: np.ndarray, spring: Spring | None = None) -> np.ndarray:
+        weights = weights.astype(self.dtype)
+        half_lam = (problem.lam / 2).astype(self.dtype)
+        gram, linear = problem.quadratic
+        curves = problem.activation.curve_values(weights)
+        phi = problem.activation.combine(curves)
+        ever_fixed, always_fixed = problem.fixed.any(axis=1).tolist(), problem.fixed.all(axis=1).tolist()
+        stiffness = spring.stiffness if spring else 0.0
+        if spring:
+            prices = (half_lam + spring.force - stiffness * weights).astype(self.dtype)
+        for group, (outer, blocks) in zip(self.groups, self._shared_slices or self._slices(gram)):
+            outer_pull = times(outer, phi)
+            outer_pull -= linear.take(group.shapes, axis=0)
+            local = phi.take(group.shapes, axis=0)
+            for (member, rows), (neighbours, own) in zip(group.members, blocks):
+                index = member.index
+                if always_fixed[index]:
+                    continue
+                pull = times(neighbours, local)
+                pull += outer_pull.take(rows, axis=0)
+                line = _Line(own, pull, prices[index] if spring else half_lam, stiffness)
+                fixed = problem.fixed[index] if ever_fixed[index] else None
+                local[rows] = _move(member, line, curves, weights[index], fixed)
+            phi[group.shapes] = local
+        return weights
+
+
+class _Line(NamedTuple):
+    """The cost φᵀ·gram·φ + 2·pullᵀφ + 2·price·w + stiffness·w² of one controller's weight w and shapes φ."""
+
+    gram: np.ndarray
+    pull: np.ndarray
+    price: np.ndarray
+    stiffness: float
+
+    def cost(self, weight: np.ndarray, phi: np.ndarray) -> np.ndarray:
+        return dots(phi, times(self.gram, phi) + 2 * self.pull) + weight * (
+            2 * self.price + self.stiffness * weight
+        )
+
+    def best_on_straight(self, direction: np.ndarray) -> np.ndarray:
+        curvature = dots(direction, times(self.gram, direction))
+        if self.stiffness:
+            curvature += self.stiffness
+        return _parabola_minimum(dots(direction, self.pull) + self.price, curvature)
+
+    def best_on_chain(self, knots: np.ndarray, links: np.ndarray) -> np.ndarray:
+        """`links` (segments, shapes, frames) is how φ changes from each knot to the next."""
+        pull, cost_at_knot = self.pull, 0.0
+        for segment, (link, pushed) in enumerate(zip(links, times(self.gram, links))):
+            low, high = knots[segment], knots[segment + 1]
+            width = high - low
+            slope, curvature = dots(link, pull) + self.price * width, dots(link, pushed)
+            if self.stiffness:
+                slope += self.stiffness * low * width
+                curvature += self.stiffness * width * width
+            along = _parabola_minimum(slope, curvature)
+            slope += slope
+            cost = cost_at_knot + along * (slope + curvature * along)
+            # Written so that the ends of a segment are its knots to the last bit.
+            weight = (1 - along) * low + along * high
+            if segment == 0:
+                best, lowest = weight, cost
+            else:
+                best, lowest = np.where(cost < lowest, weight, best), np.minimum(cost, lowest)
+            if segment + 1 < len(links):
+                pull, cost_at_knot = pull + pushed, cost_at_knot + slope + curvature
+        return best
+
+
+def _parabola_minimum(slope: np.ndarray, curvature: np.ndarray) -> np.ndarray:
+    """Where 2·slope·u + curvature·u² is lowest in [0, 1]."""
+    curvature = np.maximum(curvature, _FLAT)
+    return np.minimum(np.maximum(-slope, 0), curvature) / curvature
+
+
+def _move(
+    member: _Coordinate, line: _Line, curves: np.ndarray, weight: np.ndarray, fixed: np.ndarray | None
+) -> np.ndarray:
+    """Put the best weight into `weight` and `curves`, and return φ of the controller's shapes."""
+    if member.is_general:
+        best = _best_general(member, line, curves, weight)
+    else:
+        others = member.other_factors(curves)
+        if member.is_plain:
+            best = line.best_on_straight(others)
+        else:
+            best = line.best_on_chain(member.knots, member.link_values * others)
+    weight[:] = best if fixed is None else np.where(fixed, weight, best)
+    if member.is_general:
+        return member.phi_at(curves, weight)
+    if member.is_plain:
+        curves[member.curves] = weight
+        return np.multiply(others, weight, out=others)
+    member.set(curves, weight)
+    return np.multiply(others, curves.take(member.own_curves, axis=0), out=others)
+
+
+def _best_general(member: _Coordinate, line: _Line, curves: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    knots = member.moving_knots(curves, weight)
+    best = line.best_on_chain(knots, np.diff([member.phi_at(curves, knot) for knot in knots], axis=0))
+    if not member.is_curved:
+        return best
+    before, after = (line.cost(trial, member.phi_at(curves, trial)) for trial in (weight, best))
+    return np.where(after < before, best, weight)
