@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -24,12 +24,25 @@ def read_points(path: Path) -> np.ndarray:
     data = _read(path)
     pieces, count = [], 0
     for begin, end in _vertex_spans(data):
-        pieces.append(_vertices(Words(path, data, begin, end)))
+        words = Words(path, data, begin, end)
+        pieces.append(_coordinates(words, _vertex_keywords(words)))
         count += len(pieces[-1])
         check_limit(path, "vertices", count)
     if not count:
         raise InvRigError(f"{path}: it has no vertices (lines like 'v 1.0 2.0 3.0')")
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
+def read_together(paths: Sequence[Path]) -> list[np.ndarray]:
+    """The points of small files, parsed as one text. Errors do not say which file is at fault."""
+    texts = [b"\n".join(data[begin:end] for begin, end in _vertex_spans(data)) for data in map(_read, paths)]
+    joined = b"\n".join(texts)
+    words = Words(paths[0], joined, 0, len(joined))
+    keywords = _vertex_keywords(words)
+    ends = np.searchsorted(words.positions(keywords), np.cumsum([len(text) + 1 for text in texts]))
+    if not np.diff(ends, prepend=0).all():
+        raise InvRigError(f"{paths[0].parent}: a file has no vertices")
+    return np.split(_coordinates(words, keywords), ends[:-1])
 
 
 def read_triangles(path: Path) -> np.ndarray:
@@ -96,12 +109,16 @@ def _vertex_spans(data: bytes) -> Iterator[tuple[int, int]]:
         begin = end
 
 
-def _vertices(words: Words) -> np.ndarray:
+def _vertex_keywords(words: Words) -> np.ndarray:
     is_vertex = words.are(words.firsts, "v")
     firsts, short = words.firsts[is_vertex], words.counts[is_vertex] < 4
     if short.any():
         raise words.error(firsts[short][0], "a vertex needs x, y and z; the file is truncated or damaged")
-    return words.numbers(np.stack([firsts + 1, firsts + 2, firsts + 3], axis=1))
+    return firsts
+
+
+def _coordinates(words: Words, keywords: np.ndarray) -> np.ndarray:
+    return words.numbers(np.stack([keywords + 1, keywords + 2, keywords + 3], axis=1))
 
 
 def _ends_midway(data: bytes) -> bool:

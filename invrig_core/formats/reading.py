@@ -88,9 +88,6 @@ def quoted(text: str | bytes) -> str:
 
 def read_ahead(read: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
     """`map` on several threads, which keeps only a few results waiting."""
-    if threads <= 1:
-        yield from map(read, items)
-        return
     with ThreadPoolExecutor(threads) as pool:
         waiting: deque[Future[Result]] = deque()
         for item in items:

@@ -12,8 +12,8 @@ from ..errors import InvRigError
 from ..limits import check_limit
 from ..rig import Rig
 from ..shapes import Shape, unexplained
-from .meshes import is_mesh, meshes_in, read_points, read_triangles
-from .reading import PathLike, as_path, read_ahead
+from .meshes import is_mesh, meshes_in, read_many, read_points, read_triangles
+from .reading import PathLike, as_path
 from .rig_names import interpret, shape_name
 from .space import Space
 
@@ -47,18 +47,17 @@ def read_rig(
     threads: int,
 ) -> Rig:
     controllers, sculpts = interpret(paths, separator)
-    neutral = _finite_points(neutral_path, space)
-
-    def read_delta(path: Path) -> np.ndarray:
-        points = _finite_points(path, space)
-        if len(points) != len(neutral):
-            raise InvRigError(f"{path}: {len(points)} vertices, but {neutral_path.name} has {len(neutral)}")
-        return points - neutral
-
+    neutral = read_points(neutral_path, space)
+    _check_finite(neutral_path, neutral)
     shapes: list[Shape] = []
     offset_count = 0
-    deltas = read_ahead(read_delta, [sculpt.path for sculpt in sculpts], threads)
-    for sculpt, delta in zip(sculpts, deltas):
+    for sculpt, points in zip(sculpts, read_many([sculpt.path for sculpt in sculpts], space, threads)):
+        if len(points) != len(neutral):
+            raise InvRigError(
+                f"{sculpt.path}: {len(points)} vertices, but {neutral_path.name} has {len(neutral)}"
+            )
+        _check_finite(sculpt.path, points)
+        delta = points - neutral
         if len(sculpt.pose) == 1 or not corrective_deltas:
             pose = np.zeros(len(controllers))
             pose[list(sculpt.pose)] = list(sculpt.pose.values())
@@ -93,8 +92,6 @@ def _named_neutral(folder: Path, paths: Sequence[Path], neutral: PathLike) -> Pa
     raise InvRigError(f"{folder}: there is no OBJ or PLY file {neutral} to be the neutral")
 
 
-def _finite_points(path: Path, space: Space) -> np.ndarray:
-    points = read_points(path, space)
+def _check_finite(path: Path, points: np.ndarray) -> None:
     if not np.isfinite(points).all():
         raise InvRigError(f"{path}: vertex {np.argwhere(~np.isfinite(points))[0, 0]} is NaN or infinite")
-    return points

@@ -14,8 +14,7 @@ import numpy as np
 from ..errors import InvRigError
 from ..limits import LARGEST_FRAME_NUMBER
 from ..scans import Scans
-from .meshes import meshes_in, read_points
-from .reading import read_ahead
+from .meshes import meshes_in, read_many, read_points
 from .space import Space
 
 _PLACEHOLDER = re.compile(r"#+|%[0-9]*d")
@@ -33,7 +32,7 @@ class SequenceScans(Scans):
         return read_points(self._paths[item], self._space)
 
     def _read_many(self, items: np.ndarray) -> Iterable[np.ndarray]:
-        return read_ahead(self._read, items.tolist(), min(self._threads, len(items)))
+        return read_many([self._paths[item] for item in items], self._space, self._threads)
 
     def _label(self, item: int, frame: int) -> str:
         return str(self._paths[item])

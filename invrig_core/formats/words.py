@@ -8,20 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InvRigError
+from .decimals import MARGIN, parse_decimals
 from .reading import narrow, quoted
 
 PIECE_BYTES = 1 << 19
 """Text is split in pieces of about this size, so that the working arrays stay in cache."""
 
-_WIDTH = 16
-_CELL = np.dtype(f"V{_WIDTH}")
-_LAST_BYTES = (np.tri(_WIDTH + 1, _WIDTH, -1, dtype=np.uint8)[:, ::-1] * 255).copy().view(_CELL).ravel()
-_POINT = (ord(".") - ord("0")) % 256
-# By the bits that say where a cell has points: ten to the number of decimals, and NaN for several points.
-_SCALES = np.full(1 << _WIDTH, np.nan)
-_SCALES[0] = 1.0
-_SCALES[1 << np.arange(_WIDTH)] = [float(10**decimals) for decimals in reversed(range(_WIDTH))]
 _WINDOWS_NAN = re.compile(rb"[-+]?(nan\(\w*\)|1\.#(ind|qnan|snan|inf)0*)", re.IGNORECASE)
+
+# glibc gives freed memory back to the system, to be faulted in again for the next file, until it has seen
+# one large block freed. This block is never touched, and it halves the time that a sequence takes to read.
+np.empty(16 * PIECE_BYTES, np.uint8)
 
 
 def plain_text(data: bytes, path: Path) -> bytes:
@@ -62,10 +59,10 @@ class Words:
     """
 
     def __init__(self, path: Path, data: bytes, begin: int, end: int) -> None:
-        self._path, self._data, self._offset = path, data, begin - _WIDTH
-        self._codes = codes = np.empty(_WIDTH + end - begin + 1, np.uint8)
-        codes[:_WIDTH], codes[_WIDTH - 1], codes[-1] = ord(" "), ord("\n"), ord(" ")
-        codes[_WIDTH:-1] = np.frombuffer(data, np.uint8, end - begin, begin)
+        self._path, self._data, self._offset = path, data, begin - MARGIN
+        self._codes = codes = np.empty(MARGIN + end - begin + 1, np.uint8)
+        codes[:MARGIN], codes[MARGIN - 1], codes[-1] = ord(" "), ord("\n"), ord(" ")
+        codes[MARGIN:-1] = np.frombuffer(data, np.uint8, end - begin, begin)
         blank = codes <= ord(" ")
         edges = np.flatnonzero(blank[1:] != blank[:-1])
         # The byte before each word, and its last byte.
@@ -86,6 +83,10 @@ class Words:
         lasts = self._lasts[words]
         return (self._codes.take(lasts) == ord(letter)) & (lasts - self._befores[words] == 1)
 
+    def positions(self, words: np.ndarray) -> np.ndarray:
+        """Where in `data` these words begin."""
+        return self._befores[words] + (self._offset + 1)
+
     def error(self, word: int, cause: str) -> InvRigError:
         line = self._data.count(b"\n", 0, self._offset + self._befores[word] + 1) + 1
         return InvRigError(f"{self._path}, line {line}: {cause}")
@@ -94,17 +95,17 @@ class Words:
         """The words as floats, each exactly what `float` makes of it."""
         flat = words.ravel()
         befores, lasts = self._befores[flat], self._lasts[flat]
-        values = _plain_decimals(self._codes, befores, lasts)
+        values = parse_decimals(self._codes, befores, lasts)
         others = np.flatnonzero(np.isnan(values))
         if len(others):
             values[others] = self._other_numbers(flat[others])
         return values.reshape(words.shape)
 
     def _other_numbers(self, words: np.ndarray) -> list[float]:
-        """Exponents, long fractions, NaN and mistakes."""
-        data, first = self._data, self._offset + 1
-        spans = zip((self._befores[words] + first).tolist(), (self._lasts[words] + first).tolist())
-        texts = [data[begin:end] for begin, end in spans]
+        """Exponents, NaN and mistakes."""
+        begins, data = self.positions(words), self._data
+        ends = begins + self._lasts[words] - self._befores[words]
+        texts = [data[begin:end] for begin, end in zip(begins.tolist(), ends.tolist())]
         if b"_" not in b"".join(texts):  # which `float` would skip
             try:
                 return list(map(float, texts))
@@ -119,50 +120,3 @@ class Words:
             return float(text.replace(b",", b".").replace(b"_", b"?"))
         except ValueError:
             raise self.error(word, f"{quoted(text)} is not a number") from None
-
-
-def _plain_decimals(codes: np.ndarray, befores: np.ndarray, lasts: np.ndarray) -> np.ndarray:
-    """The values of words like -12.345, of up to 15 digits and points; NaN for any other word.
-
-    The digits make an integer below 2**53, which is divided by a power of ten. Both are exact as floats, so
-    the quotient is rounded once, as `float` rounds.
-    """
-    negative = codes[1:].take(befores) == ord("-")
-    lengths = lasts - befores
-    lengths -= negative
-    # Each word, without its sign, right-aligned in a cell of 16 bytes.
-    windows = np.ndarray(len(codes) - _WIDTH + 1, _CELL, codes, strides=(1,))
-    digits = windows[lasts - (_WIDTH - 1)].view(np.uint8)
-    digits -= ord("0")
-    digits &= _LAST_BYTES.take(lengths, mode="clip").view(np.uint8)
-    is_point = digits == _POINT
-    points = _bits(is_point)
-    digits *= (~is_point).view(np.uint8)
-    has_point = points != 0
-    unusual = (_bits(digits > 9) != 0) | (lengths >= _WIDTH) | (lengths <= has_point)
-
-    values, scales = _integers(digits), _SCALES.take(points)
-    # The point was read as a 0, which left the whole part ten times too large.
-    excess = np.floor(values / (10 * scales))
-    excess *= scales
-    excess *= has_point * 9.0
-    values -= excess
-    values /= scales
-    values *= 1.0 - 2.0 * negative
-    values[unusual] = np.nan
-    return values
-
-
-def _bits(flags: np.ndarray) -> np.ndarray:
-    """One integer for the 16 flags of each cell."""
-    return np.packbits(flags, bitorder="little").view("<u2")
-
-
-def _integers(digits: np.ndarray) -> np.ndarray:
-    """The number that each cell spells. Neighbours merge in place: to 2 digits, to 4, then to 8."""
-    for size, base in ((2, 10), (4, 100), (8, 10_000)):
-        merged, half = digits.view(f"<u{size}"), 4 * size
-        merged *= merged.dtype.type((base << half) + 1)
-        merged >>= merged.dtype.type(half)
-    eights = digits.view("<i8")
-    return (eights[::2] * 100_000_000 + eights[1::2]).astype(float)
