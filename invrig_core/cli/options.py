@@ -9,8 +9,10 @@ from typing import Any
 from ..settings import Settings, flag_of
 
 
-def add_settings_flags(parser: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> None:
-    """One flag for each field of Settings, except the fields named in `without`."""
+def add_settings_flags(
+    parser: argparse.ArgumentParser, without: tuple[str, ...] = ()
+) -> argparse._ArgumentGroup:
+    """One flag for each field of Settings, except the fields named in `without`. Returns their group."""
     group = parser.add_argument_group("solver")
     for option in fields(Settings):
         if option.name in without:
@@ -25,6 +27,7 @@ def add_settings_flags(parser: argparse.ArgumentParser, without: tuple[str, ...]
         elif option.default is not None:
             text += f" (default: {option.default})"
         group.add_argument(flag_of(option.name), dest=option.name, default=None, help=text, **kind)
+    return group
 
 
 def settings_from(args: argparse.Namespace, **overrides: Any) -> Settings:

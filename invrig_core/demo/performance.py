@@ -11,6 +11,8 @@ from .face import bump
 
 LENGTH = 96
 """Frames that the performance takes at its own pace."""
+MOMENTS = (0.12, 0.29, 0.48, 0.69, 0.89)
+"""When each expression peaks, as a fraction of the take."""
 
 # Controllers, the moment of the peak and the time to reach it (as fractions of the take), and its weight.
 _GESTURES = (

@@ -1,0 +1,56 @@
+"""A solve split into chunks of frames, for a farm manager to run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InvRigError
+from ..frames import format_frames
+from ..plan import Plan
+from ..progress import Progress
+from .crew import Crew
+from .manifest import Manifest
+from .request import Request
+from .store import Store
+
+MOST_CHUNKS = 1024
+"""Open Job Description's limit on the values of a task parameter."""
+
+
+def chunks_folder(request: Request) -> Path:
+    return Path(request.outputs["weights"] + ".chunks")
+
+
+def split(request: Request, size: int, cores: int) -> tuple[Store, list[str]]:
+    """Fix the "auto" values and record the job. Returns its store, and "FIRST-LAST" for each `size` scans."""
+    rig = request.load_rig(cores)
+    plan = request.plan(rig, cores)
+    frames = plan.scans.frames
+    if len(frames) > size * MOST_CHUNKS:
+        least = -(-len(frames) // MOST_CHUNKS)
+        raise InvRigError(f"--chunk {size} makes over {MOST_CHUNKS} chunks; use --chunk {least} or more")
+    store = Store.create(chunks_folder(request), Manifest.of(request, plan.settings, cores))
+    store.share_rig(rig)
+    return store, [f"{chunk[0]}-{chunk[-1]}" for chunk in np.split(frames, range(size, len(frames), size))]
+
+
+def checked_plan(store: Store, cores: int) -> Plan:
+    """The job's plan, provided that its inputs are as they were at the split."""
+    if changes := store.manifest.changes(store.manifest.request, cores):
+        raise InvRigError(f"{store.folder}: the job is out of date, since {changes}; run `invrig farm` again")
+    return store.shared_plan(cores)
+
+
+def solve_chunk(store: Store, frames: Sequence[int], cores: int, progress: Progress | None = None) -> int:
+    """Solve the job's scans from the first of `frames` to the last. Returns how many there are."""
+    plan = checked_plan(store, cores)
+    start, stop = np.searchsorted(plan.scans.frames, [frames[0], frames[-1] + 1]).tolist()
+    if stop == 0 or start == len(plan.scans):  # a range inside a gap is no error: farms count through gaps
+        held = format_frames(plan.scans.frames)[:80]
+        raise InvRigError(f"{store.folder}: the job has frames {held}, none in {frames[0]}-{frames[-1]}")
+    pieces = (range(max(start, window.start), min(stop, window.stop)) for window in plan.windows)
+    Crew(store, plan, cores).solve(list(filter(None, pieces)), progress)
+    return stop - start

@@ -1,0 +1,61 @@
+"""A solve on this machine that survives being interrupted."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import time
+from pathlib import Path
+
+from ..errors import InvRigError
+from ..progress import Progress
+from ..solution import Solution
+from .crew import Crew
+from .manifest import Manifest
+from .request import Request
+from .store import MANIFEST, Store, discard, has_pieces
+
+WORTH_KEEPING = 10.0
+"""Seconds of work that are kept even after bad input, though mending the input will call for --restart."""
+
+
+def resume_folder(request: Request) -> Path:
+    output = Path(request.outputs["weights"])
+    if output.exists() and not output.is_file():  # nothing can be kept beside a pipe or /dev/stdout
+        return Path(tempfile.gettempdir(), f"invrig.{os.getpid()}.resume")
+    return Path(f"{output}.resume")
+
+
+def solve_or_resume(
+    request: Request, cores: int, restart: bool = False, progress: Progress | None = None
+) -> tuple[Solution, int]:
+    """The solution, and how many of its frames an earlier run had solved.
+
+    The caller discards the `resume_folder` once it has written the outputs.
+    """
+    folder = resume_folder(request)
+    earlier = None if restart else _earlier_run(folder, request, cores)
+    rig = request.load_rig(cores)
+    plan = (earlier.request if earlier else request).plan(rig, cores)
+    if earlier is None:
+        discard(folder)
+        if len(plan.windows) == 1:
+            return plan.finish([plan.solve_window(plan.windows[0], progress)]), 0
+    keep_from = time.monotonic() + (0 if earlier else WORTH_KEEPING)
+    store = Store.create(folder, earlier or Manifest.of(request, plan.settings, cores))
+    try:
+        resumed = Crew(store, plan, cores, lambda: store.share_rig(rig)).solve(plan.windows, progress)
+    except BaseException as error:
+        if not has_pieces(folder) or (isinstance(error, InvRigError) and time.monotonic() < keep_from):
+            discard(folder)
+        raise
+    return store.merge(plan), resumed
+
+
+def _earlier_run(folder: Path, request: Request, cores: int) -> Manifest | None:
+    if not (has_pieces(folder) and (folder / MANIFEST).exists()):
+        return None
+    earlier = Store.open(folder).manifest
+    if changes := earlier.changes(request, cores):
+        raise InvRigError(f"{folder}: cannot resume, since {changes}; add --restart to start over")
+    return earlier.moved_to(request)

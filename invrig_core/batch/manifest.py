@@ -1,0 +1,126 @@
+"""The record of what a store's pieces were solved from."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InvRigError
+from ..formats.atomic import atomic_write
+from ..settings import Settings, flag_of
+from .fingerprints import Fingerprints, changed_files, fingerprint
+from .request import Request
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`request` has numbers in place of "auto", and `asked_for` has what they replaced.
+
+    `job_id` depends on the settings and on what the files hold, not on where they are.
+    """
+
+    job_id: str
+    request: Request
+    asked_for: dict[str, Any]
+    fingerprints: dict[str, Fingerprints]
+
+    @classmethod
+    def of(cls, request: Request, settled: Settings, threads: int = 1) -> Manifest:
+        asked = request.settings.to_dict()
+        asked_for = {name: value for name, value in asked.items() if value != getattr(settled, name)}
+        prints = {role: fingerprint(files, {}, threads) for role, files in request.files_read().items()}
+        fixed = replace(request, settings=settled)
+        contents = {role: {name: files[name][0] for name in files} for role, files in prints.items()}
+        work = json.dumps([contents, _flags(fixed)], sort_keys=True)
+        return cls(hashlib.sha256(work.encode()).hexdigest()[:16], fixed, asked_for, prints)
+
+    def moved_to(self, request: Request) -> Manifest:
+        """The same job, at the paths of `request`."""
+        return replace(self, request=replace(self.request, inputs=request.inputs, outputs=request.outputs))
+
+    def changes(self, request: Request, threads: int = 1) -> str:
+        """How `request` and its files differ from the record, in words; empty if they do not."""
+        old, new = _flags(self.request), _flags(request)
+        asked = old | {flag_of(name): value for name, value in self.asked_for.items()}
+        changes = [
+            f"{flag} was {_shown(asked.get(flag))}, now {_shown(new.get(flag))}"
+            for flag in old | new
+            if new.get(flag) not in (old.get(flag), asked.get(flag))
+        ]
+        files = request.files_read()
+        for role in sorted(self.fingerprints.keys() | files.keys()):
+            known = self.fingerprints.get(role, {})
+            now = fingerprint(files.get(role, []), known, threads)
+            changes += [f"{role.replace('_', ' ')} file {change}" for change in changed_files(known, now)]
+        return "; ".join(changes[:3] + [f"{len(changes) - 3} more changes"] * (len(changes) > 3))
+
+    def write(self, path: Path) -> None:
+        request = asdict(self.request)
+        for paths in (request["inputs"], request["outputs"]):
+            paths.update({role: str(Path(given).absolute()) for role, given in paths.items()})
+        record = {
+            "version": VERSION,
+            "job_id": self.job_id,
+            "folder": str(path.parent.absolute()),
+            "request": request,
+            "asked_for": self.asked_for,
+            "fingerprints": self.fingerprints,
+        }
+        with atomic_write(path) as file:
+            json.dump(record, file, indent=1)
+
+    @classmethod
+    def read(cls, path: Path) -> Manifest:
+        try:
+            record = json.loads(path.read_text(encoding="utf-8-sig"))
+            check_version(path, record["version"])
+            request = record["request"]
+            for paths in (request["inputs"], request["outputs"]):
+                paths.update(
+                    {role: _relocate(old, record["folder"], path.parent) for role, old in paths.items()}
+                )
+            request["settings"] = Settings.from_dict(request["settings"])
+            return cls(
+                record["job_id"], Request(**request), dict(record["asked_for"]), dict(record["fingerprints"])
+            )
+        except InvRigError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InvRigError(f"{path}: the file is damaged; delete its folder and start again") from error
+
+
+def check_version(path: Path, version: int) -> None:
+    if version > VERSION:
+        raise InvRigError(f"{path}: written by a newer InvRig (version {version}); upgrade to read it")
+
+
+def _flags(request: Request) -> dict[str, Any]:
+    """Whatever decides the result, other than the files, under the name of its flag."""
+    flags = {flag_of(name): value for name, value in request.settings.to_dict().items()}
+    for prefix, options in (("rig_", request.rig_options), ("scan_", request.scan_options)):
+        flags |= {flag_of(prefix * (name in ("units", "up")) + name): options[name] for name in options}
+    return flags | {"--frames": request.frames}
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return "not given" if value in (None, (), []) else str(value)[:60]
+
+
+def _relocate(path: str, old_folder: str, folder: Path) -> str:
+    """Where `path` is on a host that has the store at `folder`: as far from it as before, if that exists."""
+    if str(folder.absolute()) == old_folder:
+        return path
+    target, start = (text.replace("\\", "/").split("/") for text in (path, old_folder))
+    shared = len(os.path.commonprefix([target, start]))
+    moved = Path(
+        os.path.normpath(folder.absolute().joinpath(*[".."] * len(start[shared:]), *target[shared:]))
+    )
+    return str(moved) if shared and moved.parent.is_dir() else path

@@ -1,0 +1,100 @@
+"""A solve as paths and plain values, so that another process or host can repeat it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InvRigError
+from ..formats.masks import load_mask
+from ..formats.meshes import is_mesh, meshes_in
+from ..formats.rigs import load_rig
+from ..formats.sequences import find_sequence
+from ..formats.tables import read_weights
+from ..formats.takes import load_scans, source_files
+from ..frames import format_frames, parse_frames
+from ..plan import Plan, make_plan
+from ..rig import Rig
+from ..scans import Scans
+from ..settings import Settings
+
+
+@dataclass(frozen=True)
+class Request:
+    """`inputs` has the paths rig and scans, and may have mask, actor_neutral, init, and a neutral from
+    outside the rig's folder. `outputs` has weights, and may have poses and report. The options are keywords
+    of load_rig and load_scans.
+    """
+
+    inputs: dict[str, str]
+    outputs: dict[str, str] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)
+    frames: str | None = None
+    rig_options: dict[str, Any] = field(default_factory=dict)
+    scan_options: dict[str, Any] = field(default_factory=dict)
+
+    def load_rig(self, threads: int = 1) -> Rig:
+        neutral = {"neutral": self.inputs["neutral"]} if "neutral" in self.inputs else {}
+        return load_rig(self.inputs["rig"], threads=threads, **self.rig_options | neutral)
+
+    def load_scans(self, threads: int = 1) -> Scans:
+        scans = load_scans(self.inputs["scans"], threads=threads, **self.scan_options)
+        return scans if self.frames is None else scans.select(self.frames)
+
+    def load_extras(self, rig: Rig, scans: Scans) -> dict[str, Any]:
+        """The keywords of `solve` that come from files."""
+        extras = {}
+        if "mask" in self.inputs:
+            extras["mask"] = load_mask(self.inputs["mask"], rig.vertex_count)
+        if "actor_neutral" in self.inputs:
+            extras["actor_neutral"] = self._load_actor_neutral()
+        if "init" in self.inputs:
+            extras["init"] = _load_start(self.inputs["init"], rig, scans)
+        return extras
+
+    def _load_actor_neutral(self) -> np.ndarray:
+        neutral = load_scans(self.inputs["actor_neutral"], **self.scan_options)
+        if len(neutral) != 1:
+            raise InvRigError(f"{neutral.name}: --actor-neutral must be one mesh, not {len(neutral)} frames")
+        return next(neutral.read([0]))
+
+    def plan(self, rig: Rig, threads: int = 1) -> Plan:
+        scans = self.load_scans(threads)
+        return make_plan(rig, scans, self.settings, **self.load_extras(rig, scans))
+
+    def files(self) -> dict[str, list[Path]]:
+        """For each input, the files that it is read from."""
+        files = {role: [Path(path)] for role, path in self.inputs.items()}
+        if Path(self.inputs["rig"]).is_dir():
+            files["rig"] = meshes_in(Path(self.inputs["rig"]))
+        for role in {"scans", "actor_neutral"} & files.keys():
+            files[role] = source_files(self.inputs[role])
+        return files
+
+    def files_read(self) -> dict[str, list[Path]]:
+        """The same without the scans that `frames` leaves out, which may be most of a long take."""
+        files = self.files()
+        if self.frames is not None and is_mesh(files["scans"][0]):
+            numbered = find_sequence(Path(self.inputs["scans"]))
+            files["scans"] = [numbered[frame] for frame in parse_frames(self.frames) if frame in numbered]
+        return files
+
+
+def _load_start(path: str, rig: Rig, scans: Scans) -> np.ndarray:
+    """Weights for the scans' frames, matched by name. One row serves all frames; absent columns are 0."""
+    table = read_weights(path)
+    column = {name: index for index, name in enumerate(rig.controllers)}
+    for name in table.controllers:
+        if name not in column:
+            raise InvRigError(f"{path}: the rig has no controller {name}")
+    weights = np.zeros((len(table.frames), len(column)))
+    weights[:, [column[name] for name in table.controllers]] = table.weights
+    if len(weights) == 1:
+        return weights[0].clip(0, 1)
+    missing = np.setdiff1d(scans.frames, table.frames)
+    if len(missing):
+        raise InvRigError(f"{path}: no weights to start frames {format_frames(missing)[:80]} from")
+    return weights[np.searchsorted(table.frames, scans.frames)].clip(0, 1)

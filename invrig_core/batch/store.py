@@ -1,0 +1,117 @@
+"""A folder of solved pieces, each written atomically. A piece is a range of positions in a plan's scans."""
+
+from __future__ import annotations
+
+import contextlib
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InvRigError
+from ..formats.atomic import atomic_write
+from ..formats.rig_file import save_rig
+from ..formats.rigs import load_rig
+from ..frames import format_frames
+from ..plan import Plan
+from ..progress import Progress
+from ..rig import Rig
+from ..solution import PER_FRAME, Solution, take_rows
+from .manifest import VERSION, Manifest, check_version
+
+MANIFEST, RIG, PIECES = "manifest.json", "rig.npz", "frames_*.npz"
+_DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
+
+
+class Store:
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self.folder, self.manifest = folder, manifest
+
+    @classmethod
+    def create(cls, folder: Path, manifest: Manifest) -> Store:
+        folder.mkdir(exist_ok=True)
+        manifest.write(folder / MANIFEST)
+        return cls(folder, manifest)
+
+    @classmethod
+    def open(cls, folder: Path, job_id: str | None = None) -> Store:
+        if not (folder / MANIFEST).is_file():
+            raise InvRigError(f"{folder}: no {MANIFEST} here; give the folder that `invrig farm` made")
+        store = cls(folder, Manifest.read(folder / MANIFEST))
+        if job_id not in (None, store.manifest.job_id):
+            raise InvRigError(
+                f"{folder}: it now holds another job; submit the job file that was written last"
+            )
+        return store
+
+    def share_rig(self, rig: Rig) -> None:
+        """Leave the rig for other processes, which then need not parse its meshes."""
+        save_rig(rig, self.folder / RIG)
+
+    def shared_plan(self, threads: int = 1) -> Plan:
+        return self.manifest.request.plan(load_rig(self.folder / RIG), threads)
+
+    def _path(self, plan: Plan, piece: range) -> Path:
+        first, last = plan.scans.frames[[piece[0], piece[-1]]]
+        return self.folder / PIECES.replace("*", f"{first}_{last}")
+
+    def holds(self, plan: Plan, piece: range) -> bool:
+        return isinstance(self._read(plan, self._path(plan, piece)), Solution)
+
+    def solve(self, plan: Plan, piece: range, progress: Progress | None = None) -> None:
+        """Solve the whole window that `piece` lies in, so that the split never changes the result."""
+        window = next(window for window in plan.windows if piece.start in window)
+        solution = plan.solve_window(window, progress)
+        kept = take_rows(solution, slice(piece.start - window.start, piece.stop - window.start))
+        arrays = {name: getattr(kept, name) for name in PER_FRAME if getattr(kept, name) is not None}
+        arrays |= {"controllers": np.array(kept.controllers, str), "warnings": np.array(kept.warnings, str)}
+        with atomic_write(self._path(plan, piece), binary=True) as file:
+            np.savez(file, version=VERSION, job_id=self.manifest.job_id, **arrays)
+
+    def _read(self, plan: Plan, path: Path) -> Solution | str:
+        """The piece, or what is wrong with it."""
+        try:
+            with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
+                check_version(path, int(stored["version"]))
+                if stored["job_id"] != self.manifest.job_id:
+                    return "was solved from other inputs or settings"
+                arrays = {name: stored[name] for name in PER_FRAME if name in stored}
+                warnings = tuple(stored["warnings"].tolist())
+                return Solution(stored["controllers"].tolist(), plan.settings, warnings=warnings, **arrays)
+        except InvRigError:
+            raise
+        except _DAMAGE:
+            return "is damaged"
+
+    def merge(self, plan: Plan) -> Solution:
+        """The whole take. Pieces may overlap, but every frame must be in a sound piece of this job."""
+        read = {path.name: self._read(plan, path) for path in sorted(self.folder.glob(PIECES))}
+        pieces = [piece for piece in read.values() if isinstance(piece, Solution)]
+        parts: list[Solution] = []
+        for piece in sorted(pieces, key=lambda piece: piece.frames[0]):
+            start = np.searchsorted(piece.frames, parts[-1].frames[-1], side="right") if parts else 0
+            if start < len(piece.frames):
+                parts.append(take_rows(piece, slice(start, None)))
+        missing = np.setdiff1d(plan.scans.frames, np.concatenate([[], *(part.frames for part in parts)]))
+        if len(missing):
+            faults = [f" ({name} {fault})" for name, fault in read.items() if isinstance(fault, str)]
+            raise InvRigError(
+                f"{self.folder}: frames {format_frames(missing)[:200]} are missing{''.join(faults[:1])}; "
+                "run their chunks, then merge again"
+            )
+        return plan.finish(parts)
+
+
+def has_pieces(folder: Path) -> bool:
+    return any(folder.glob(PIECES))
+
+
+def discard(folder: Path) -> None:
+    """Delete a store, with what killed runs left half written, but nothing that is not ours."""
+    for pattern in (PIECES, RIG, MANIFEST):
+        for path in [*folder.glob(pattern), *folder.glob(f".{pattern}*.tmp")]:
+            with contextlib.suppress(OSError):
+                path.unlink()
+    with contextlib.suppress(OSError):
+        folder.rmdir()

@@ -1,0 +1,77 @@
+"""invrig farm, chunk and merge"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from ..batch import farm
+from ..batch.openjd import write_template
+from ..batch.store import Store
+from ..frames import parse_frames
+from .console import counted, print_facts, progress_bar
+from .inputs import add_run_flags, add_solve_flags, path_text, positive, solve_request_from
+from .outputs import check_outputs, print_summary, settings_fact, write_outputs
+
+
+def add_split_flags(parser: argparse.ArgumentParser) -> None:
+    add_solve_flags(parser)
+    add = parser.add_argument_group("farm").add_argument
+    add(
+        "--job",
+        metavar="FILE",
+        type=path_text,
+        required=True,
+        help="the Open Job Description template to write",
+    )
+    add("--chunk", metavar="N", type=positive, default=500, help="frames in a task (default: 500)")
+
+
+def add_merge_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder", metavar="FOLDER", type=Path, help="the .chunks folder that `invrig farm` made"
+    )
+    parser.add_argument(
+        "--job-id", metavar="ID", help="refuse if the folder has since been given another job"
+    )
+    add_run_flags(parser)
+
+
+def add_chunk_flags(parser: argparse.ArgumentParser) -> None:
+    add_merge_flags(parser)
+    parser.add_argument("--frames", metavar="FIRST-LAST", required=True, help="any range; both ends count")
+
+
+def split(args: argparse.Namespace) -> None:
+    request = solve_request_from(args)
+    check_outputs(request, args.job)
+    store, chunks = farm.split(request, args.chunk, args.workers)
+    write_template(Path(args.job), store, chunks)
+    if not args.quiet:
+        span = chunks[0] if len(chunks) == 1 else f"{chunks[0]} to {chunks[-1]}"
+        print_facts(
+            [
+                ("Job", f"{counted(len(chunks), 'chunk')} ({span}), then a merge into {args.output}"),
+                settings_fact(request.settings, store.manifest.request.settings),
+                ("Folder", str(store.folder)),
+                ("Wrote", f"{args.job}; submit it, or try it here with `openjd run`"),
+            ]
+        )
+
+
+def chunk(args: argparse.Namespace) -> None:
+    frames = parse_frames(args.frames)
+    with progress_bar(args.quiet) as progress:
+        count = farm.solve_chunk(Store.open(args.folder, args.job_id), frames, args.workers, progress)
+    if not args.quiet:
+        print(f"Solved {counted(count, 'frame')} in {frames[0]}-{frames[-1]}")
+
+
+def merge(args: argparse.Namespace) -> None:
+    store = Store.open(args.folder, args.job_id)
+    request = store.manifest.request
+    check_outputs(request)
+    solution = store.merge(farm.checked_plan(store, args.workers))
+    write_outputs(request, solution)
+    if not args.quiet:
+        print_summary(request, solution, f"merged {counted(len(solution.frames), 'frame')}")

@@ -1,0 +1,71 @@
+"""Checking the outputs before the work, then writing and summing them up."""
+
+from __future__ import annotations
+
+import os
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from ..batch.request import Request
+from ..errors import InvRigError
+from ..formats.atomic import check_writable
+from ..formats.tables import write_poses, write_report, write_weights
+from ..settings import Settings, flag_of
+from ..solution import Solution, Stop
+from .console import complain, counted, print_facts
+
+
+def _identity(path: Path) -> object:
+    """Equal for two names of one file, through links and on file systems that ignore case."""
+    try:
+        status = path.stat()
+    except OSError:
+        status = None
+    return (status.st_dev, status.st_ino) if status and status.st_ino else os.path.normcase(path.resolve())
+
+
+def check_outputs(request: Request, *more_outputs: str) -> None:
+    taken = dict.fromkeys(map(_identity, chain(*request.files().values())), "it is an input")
+    for output in map(Path, [*request.outputs.values(), *more_outputs]):
+        check_writable(output)
+        if _identity(output) in taken:
+            raise InvRigError(f"{output}: will not write here, since {taken[_identity(output)]}")
+        taken[_identity(output)] = "it is named for two outputs"
+
+
+def write_outputs(request: Request, solution: Solution) -> None:
+    """The weights go last, so that a pipeline which sees them finds the rest."""
+    if "poses" in request.outputs:
+        assert solution.poses is not None
+        write_poses(request.outputs["poses"], solution.frames, solution.poses)
+    if "report" in request.outputs:
+        write_report(request.outputs["report"], solution)
+    write_weights(request.outputs["weights"], solution.frames, solution.controllers, solution.weights)
+    for warning in solution.warnings:
+        complain(f"warning: {warning}")
+
+
+def settings_fact(asked: Settings, settled: Settings) -> tuple[str, str]:
+    """The flags that repeat the solve, with what "auto" chose to the last digit."""
+    names = ["lam", "smooth"] if asked.smooth else ["lam"]
+    flags = " ".join(f"{flag_of(name)} {getattr(settled, name)!r}".removesuffix(".0") for name in names)
+    chosen = " (from auto)" * ("auto" in (asked.lam, asked.smooth))
+    return "Settings", f"--method {settled.method} {flags}{chosen}"
+
+
+def print_summary(request: Request, solution: Solution, done: str) -> None:
+    facts = [("Done", done), settings_fact(request.settings, solution.settings)]
+    fitted = np.flatnonzero(solution.stop_codes != Stop.NO_DATA)
+    if len(fitted):
+        worst = fitted[solution.rms_mm[fitted].argmax()]
+        error = f"{solution.rms_mm[fitted].mean():.3f} mm RMS on average"
+        facts.append(
+            ("Error", f"{error}; worst is frame {solution.frames[worst]}, {solution.rms_mm[worst]:.3f} mm")
+        )
+    facts.append(("Active", f"{solution.cardinality.mean():.1f} of {len(solution.controllers)} controllers"))
+    for stop, what in ((Stop.MAX_ITERATIONS, "at the iteration limit"), (Stop.NO_DATA, "with no data")):
+        if count := int((solution.stop_codes == stop).sum()):
+            facts.append(("Stopped", f"{counted(count, 'frame')} {what}"))
+    print_facts([*facts, ("Wrote", ", ".join(request.outputs.values()))])

@@ -1,0 +1,68 @@
+"""invrig info and invrig rig"""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InvRigError
+from ..formats.rig_file import save_rig
+from ..rig import Rig
+from .console import counted, print_facts
+from .inputs import add_rig_flags, add_run_flags, path_text, rig_request_from
+from .outputs import check_outputs
+
+_ORDERS = {2: "pair", 3: "triple", 4: "quadruple"}
+
+
+def add_info_flags(parser: argparse.ArgumentParser) -> None:
+    add_rig_flags(parser)
+    add_run_flags(parser)
+
+
+def add_save_flags(parser: argparse.ArgumentParser) -> None:
+    add_info_flags(parser)
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", type=path_text, required=True, help="the .npz to write"
+    )
+
+
+def describe(args: argparse.Namespace) -> None:
+    rig = rig_request_from(args).load_rig(args.workers)
+    if not args.quiet:
+        print_facts(_facts(rig))
+        print()
+        print(textwrap.fill(", ".join(rig.controllers), 100, break_long_words=False, break_on_hyphens=False))
+
+
+def save(args: argparse.Namespace) -> None:
+    if Path(args.output).suffix.lower() != ".npz":
+        raise InvRigError(f"{args.output}: the name of a rig file must end in .npz")
+    request = rig_request_from(args, rig=args.output)
+    check_outputs(request)
+    rig = request.load_rig(args.workers)
+    save_rig(rig, args.output)
+    if not args.quiet:
+        print_facts([*_facts(rig), ("Wrote", args.output)])
+
+
+def _facts(rig: Rig) -> list[tuple[str, str]]:
+    counts = rig.corrective_counts
+    orders = [
+        counted(n, _ORDERS[order]) if order in _ORDERS else f"{n} of {order}" for order, n in counts.items()
+    ]
+    facts = [
+        ("Vertices", f"{rig.vertex_count:,}"),
+        ("Size", " × ".join(f"{side:.1f}" for side in np.ptp(rig.neutral, axis=0)) + " cm"),
+        ("Controllers", f"{len(rig.controllers)}"),
+        ("In-betweens", f"{rig.inbetween_count}"),
+        ("Correctives", f"{sum(counts.values())} ({', '.join(orders)})" if counts else "0"),
+    ]
+    if rig.opposing:
+        facts.append(("Opposing", counted(len(rig.opposing), "pair")))
+    if empty := [shape.name for shape in rig.shapes if not len(shape.vertices)]:
+        facts.append(("Empty shapes", ", ".join(empty)))
+    return facts

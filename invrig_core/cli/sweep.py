@@ -1,0 +1,91 @@
+"""invrig sweep"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import InvRigError
+from ..formats.atomic import atomic_write
+from ..settings import METHODS
+from ..sweep import PAPER_LAMBDAS, Trial, sample, sweep, trial_settings
+from .console import complain, counted, progress_bar
+from .inputs import add_rig_flags, add_run_flags, add_scan_flags, path_text, positive, request_from
+from .options import add_settings_flags
+from .outputs import check_outputs
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def _lambdas(text: str) -> list[float]:
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        values = []
+    if not values or not all(0 <= value <= 1e30 for value in values):
+        raise argparse.ArgumentTypeError(f"must be numbers, 0 or more, such as 0,2.5,10; not {text!r}")
+    return sorted(set(values))
+
+
+def _methods(text: str) -> list[str]:
+    methods = [part.strip() for part in text.split(",")]
+    if not set(methods) <= set(METHODS):
+        raise argparse.ArgumentTypeError(f"must be some of {','.join(METHODS)}, not {text!r}")
+    return methods
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_rig_flags(parser)
+    add_scan_flags(parser)
+    add = parser.add_argument_group("experiment").add_argument
+    add(
+        "-o", "--output", metavar="FILE", type=path_text, default="sweep.csv", help="CSV (default: sweep.csv)"
+    )
+    add("--plot", metavar="FILE", type=path_text, help="PNG, SVG or PDF (default: a PNG beside the table)")
+    add("--lambda", dest="lams", metavar="X,Y", type=_lambdas, help="values of λ (default: the paper's nine)")
+    add("--method", dest="methods", metavar="LIST", type=_methods, help="(default: linear,mm,full)")
+    add("--sample", metavar="N", type=positive, default=200, help="most frames, evenly spread (default: 200)")
+    add_settings_flags(parser, without=("lam", "method", "init", "smooth"))
+    add_run_flags(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from .. import plots
+
+    if Path(args.output).suffix.lower() in _PICTURES:
+        raise InvRigError(f"{args.output}: -o names the table, a CSV; name the picture with --plot")
+    plot = args.plot or f"{args.output.removesuffix(Path(args.output).suffix)}.png"
+    if Path(plot).suffix.lower() not in _PICTURES:
+        raise InvRigError(f"{plot}: the plot's name must end in one of {', '.join(_PICTURES)}")
+    request = request_from(args, table=args.output, plot=plot)
+    settings = trial_settings(request.settings, args.lams or PAPER_LAMBDAS, args.methods or METHODS)
+    check_outputs(request)
+    with progress_bar(args.quiet, unit="trial") as progress:
+        rig, scans = request.load_rig(args.workers), sample(request.load_scans(args.workers), args.sample)
+        trials, warnings = sweep(rig, scans, settings, progress, **request.load_extras(rig, scans))
+    _write_table(args.output, trials)
+    frames = counted(len(scans), "frame")
+    plots.save(plots.sweep_figure(trials, f"Means over {frames}; error is on the whole rig"), Path(plot))
+    for warning in warnings:
+        complain(f"warning: {warning}")
+    if not args.quiet:
+        _print_table(trials)
+        print(f"\nMeans over {frames}. Wrote {args.output}, {plot}")
+
+
+def _write_table(path: str, trials: Sequence[Trial]) -> None:
+    with atomic_write(path) as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow("lambda" if name == "lam" else name for name in Trial._fields)
+        table.writerows(
+            [f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row] for row in trials
+        )
+
+
+def _print_table(trials: Sequence[Trial]) -> None:
+    print(f"{'Method':<24}{'Lambda':>8}{'Error (mm)':>12}{'Active':>8}{'Iterations':>12}{'ms/frame':>10}")
+    for row in trials:
+        fit = f"{row.rms_mm:>12.3f}{row.cardinality:>8.1f}"
+        print(f"{row.label:<24}{row.lam:>8g}{fit}{row.iterations:>12.1f}{row.ms_per_frame:>10.2f}")

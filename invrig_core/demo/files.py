@@ -1,0 +1,49 @@
+"""The demo as files, laid out as an artist would export them."""
+
+from __future__ import annotations
+
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InvRigError
+from ..formats.obj import write_obj
+from ..formats.tables import write_weights
+from ..rig import Rig
+from . import head
+from .performance import make_take
+from .rigging import sculpts
+
+FIRST_FRAME = 1001
+NOISE_CM = 0.005
+
+
+def _is_free(folder: Path) -> bool:
+    return not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
+
+
+def claim_folder(wanted: Path | None) -> Path:
+    """A new or empty folder, so that the demo never writes over anything."""
+    defaults = (Path("invrig_demo" if number == 1 else f"invrig_demo_{number}") for number in count(1))
+    folder = wanted or next(filter(_is_free, defaults))
+    if not _is_free(folder):
+        raise InvRigError(f"{folder}: the demo needs a new or empty folder, and this one is in use")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def write_demo(folder: Path, rig: Rig) -> np.ndarray:
+    """Write rig/, scans/ and truth.csv. Returns the weights that the scans were made from."""
+    for name in ("rig", "scans"):
+        (folder / name).mkdir()
+    for name, values in {"neutral": {}, **sculpts()}.items():
+        write_obj(folder / "rig" / f"{name}.obj", head.points(values), rig.triangles)
+    truth = make_take(rig)
+    frames = FIRST_FRAME + np.arange(len(truth))
+    random = np.random.default_rng(0)
+    for frame, mesh in zip(frames, rig.evaluate(truth)):
+        scan = mesh + random.normal(0, NOISE_CM, mesh.shape)
+        write_obj(folder / "scans" / f"scan.{frame}.obj", scan, rig.triangles)
+    write_weights(folder / "truth.csv", frames, rig.controllers, truth)
+    return truth
