@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 from dataclasses import asdict, dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -81,10 +82,9 @@ class Manifest:
             record = json.loads(path.read_text(encoding="utf-8-sig"))
             check_version(path, record["version"])
             request = record["request"]
-            for paths in (request["inputs"], request["outputs"]):
-                paths.update(
-                    {role: _relocate(old, record["folder"], path.parent) for role, old in paths.items()}
-                )
+            for kind in ("inputs", "outputs"):
+                for role, old in request[kind].items():
+                    request[kind][role] = _relocate(old, record["folder"], path.parent, kind == "inputs")
             request["settings"] = Settings.from_dict(request["settings"])
             return cls(
                 record["job_id"], Request(**request), dict(record["asked_for"]), dict(record["fingerprints"])
@@ -114,13 +114,12 @@ def _shown(value: Any) -> str:
     return "not given" if value in (None, (), []) else str(value)[:60]
 
 
-def _relocate(path: str, old_folder: str, folder: Path) -> str:
-    """Where `path` is on a host that has the store at `folder`: as far from it as before, if that exists."""
-    if str(folder.absolute()) == old_folder:
+def _relocate(path: str, old_folder: str, folder: Path, is_input: bool) -> str:
+    """Where `path` is now that the store is at `folder`: as far from it as before, if that place exists."""
+    if Path(old_folder).is_dir() and folder.samefile(old_folder):
         return path
     target, start = (text.replace("\\", "/").split("/") for text in (path, old_folder))
-    shared = len(os.path.commonprefix([target, start]))
-    moved = Path(
-        os.path.normpath(folder.absolute().joinpath(*[".."] * len(start[shared:]), *target[shared:]))
-    )
-    return str(moved) if shared and moved.parent.is_dir() else path
+    shared = len(list(takewhile(lambda pair: pair[0] == pair[1], zip(target, start))))
+    moved = Path(os.path.normpath(Path(folder.absolute(), *[".."] * len(start[shared:]), *target[shared:])))
+    left_behind = is_input and Path(path).exists() and not moved.exists()
+    return str(moved) if shared and moved.parent.is_dir() and not left_behind else path

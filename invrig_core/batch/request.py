@@ -37,8 +37,8 @@ class Request:
     scan_options: dict[str, Any] = field(default_factory=dict)
 
     def load_rig(self, threads: int = 1) -> Rig:
-        neutral = {"neutral": self.inputs["neutral"]} if "neutral" in self.inputs else {}
-        return load_rig(self.inputs["rig"], threads=threads, **self.rig_options | neutral)
+        options: dict[str, Any] = {"neutral": self.inputs.get("neutral"), **self.rig_options}
+        return load_rig(self.inputs["rig"], threads=threads, **options)
 
     def load_scans(self, threads: int = 1) -> Scans:
         scans = load_scans(self.inputs["scans"], threads=threads, **self.scan_options)

@@ -33,9 +33,9 @@ def _run(argv: Sequence[str] | None) -> None:
     # Imported here so that Maya, which lacks threadpoolctl and tqdm, can import `options` from this package.
     from threadpoolctl import threadpool_limits
 
-    from .parser import make_parser
+    from .parser import parse
 
-    args = make_parser().parse_args(argv)
+    args = parse(argv)
     # Cores go to workers and readers. With one BLAS thread, the digits do not depend on how work is split.
     with threadpool_limits(1):
         args.run(args)

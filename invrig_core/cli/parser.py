@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import re
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, Callable, NoReturn
 
 from .. import __version__
+from ..formats.meshes import is_mesh
 from . import demo, farm, rig, solve, sweep
 from .console import complain
 
@@ -33,20 +37,28 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **options)
+        # So that "--frames -5-10" is a value. Older Pythons let only a plain number start with a dash.
+        self._negative_number_matcher = re.compile(r"-\.?[0-9]")
 
     def error(self, message: str) -> NoReturn:
         complain(f"error: {message}; see `{self.prog} --help`")
         self.exit(2)
 
 
-def make_parser() -> argparse.ArgumentParser:
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The flags, with `run` set to the command's function."""
     parser = _Parser(prog="invrig", description="Find the few controller weights that reproduce face scans.")
     parser.add_argument("--version", action="version", version=f"invrig {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    parser.set_defaults(run=lambda args: parser.print_help())
+    parser.set_defaults(run=lambda args: parser.print_help(), parser=parser)
     for synopsis, (purpose, add_flags, run) in _COMMANDS.items():
         usage, description = f"invrig {synopsis} [options]", f"{purpose[0].upper()}{purpose[1:]}."
         command = commands.add_parser(synopsis.split()[0], help=purpose, usage=usage, description=description)
         add_flags(command)
-        command.set_defaults(run=run)
-    return parser
+        command.set_defaults(run=run, parser=command)
+    args, rest = parser.parse_known_args(argv)
+    if rest and "scans" in args and all(is_mesh(Path(word)) for word in rest):
+        args.parser.error('SCANS is one argument; put a pattern in quotes, like "scans/*.obj"')
+    if rest:
+        args.parser.error(f"unrecognized arguments: {' '.join(rest[:5])}")
+    return args
