@@ -12,7 +12,7 @@ from ..errors import InvRigError
 from ..limits import LARGEST_VALUE
 from . import npy
 from .reading import PathLike, as_path, reading
-from .spreadsheet import Sheet, to_number
+from .spreadsheet import COMMENT, Sheet, to_number
 
 Rows = list[tuple[int, list[str]]]
 
@@ -63,7 +63,7 @@ def _read_text(path: Path, vertex_count: int) -> np.ndarray:
 
 def _table(sheet: Sheet, vertex_count: int) -> tuple[list[str], Rows]:
     """The last row of words above the numbers, and the cells of the rows below it."""
-    sheet.text = re.sub(r"#[^\r\n]*", "", sheet.text)
+    sheet.text = COMMENT.sub("", sheet.text)
     first = re.search(
         r"(?<![^\r\n])[ \t,;|\"']*[-+−]?[.,]?[0-9][-+−0-9.,;|eE%\"'\s]*?(?![^\r\n])", sheet.text
     )

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import InvRigError
 from . import obj, ply
 from .reading import read_ahead, reading
 from .space import Space
 
 _READERS = {".obj": obj, ".ply": ply}
-_BATCH_BYTES = 1 << 21
-_MOST_THREADS = 4  # more would only queue for the interpreter
+# Threads run side by side only within NumPy's calls. On smaller files, or with more threads, they queue.
+_THREADED_BYTES = 1 << 20
+_MOST_THREADS = 4
 
 
 def is_mesh(path: Path) -> bool:
@@ -38,32 +36,14 @@ def read_points(path: Path, space: Space) -> np.ndarray:
 def read_many(paths: Sequence[Path], space: Space, threads: int) -> Iterator[np.ndarray]:
     """The points of each file, in order."""
     threads = min(threads, _MOST_THREADS, len(paths))
-    if threads <= 1:
-        return (read_points(path, space) for path in paths)
-    batches = read_ahead(lambda batch: _read_batch(batch, space), _batches(paths), threads)
-    return chain.from_iterable(batches)
+    if threads > 1 and _size(paths[0]) >= _THREADED_BYTES:
+        return read_ahead(lambda path: read_points(path, space), paths, threads)
+    return (read_points(path, space) for path in paths)
 
 
-def _batches(paths: Sequence[Path]) -> Iterator[list[Path]]:
-    """Threads run side by side only within NumPy's calls, and those on one small file are too short."""
-    batch: list[Path] = []
-    held = 0
-    for path in paths:
-        with reading(path):
-            size = path.stat().st_size
-        if batch and held + size > _BATCH_BYTES:
-            yield batch
-            batch, held = [], 0
-        batch.append(path)
-        held += size
-    yield batch
-
-
-def _read_batch(paths: Sequence[Path], space: Space) -> list[np.ndarray]:
-    if len(paths) > 1 and all(path.suffix.lower() == ".obj" for path in paths):
-        with suppress(InvRigError):  # reading them singly then names the file and the line
-            return [space.convert(points, path) for points, path in zip(obj.read_together(paths), paths)]
-    return [read_points(path, space) for path in paths]
+def _size(path: Path) -> int:
+    with reading(path):
+        return path.stat().st_size
 
 
 def read_triangles(path: Path) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..errors import InvRigError
 from ..limits import check_limit
 from .atomic import atomic_write
+from .fixed_point import parse_vertex_lines
 from .polygons import triangulate
 from .reading import PathLike, quoted, read_bytes
 from .words import PIECE_BYTES, Words, line_end, lost_decimals, plain_text
@@ -24,25 +25,13 @@ def read_points(path: Path) -> np.ndarray:
     data = _read(path)
     pieces, count = [], 0
     for begin, end in _vertex_spans(data):
-        words = Words(path, data, begin, end)
-        pieces.append(_coordinates(words, _vertex_keywords(words)))
+        points = parse_vertex_lines(data, begin, end)
+        pieces.append(_parse_any_lines(Words(path, data, begin, end)) if points is None else points)
         count += len(pieces[-1])
         check_limit(path, "vertices", count)
     if not count:
         raise InvRigError(f"{path}: it has no vertices (lines like 'v 1.0 2.0 3.0')")
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
-
-
-def read_together(paths: Sequence[Path]) -> list[np.ndarray]:
-    """The points of small files, parsed as one text. Errors do not say which file is at fault."""
-    texts = [b"\n".join(data[begin:end] for begin, end in _vertex_spans(data)) for data in map(_read, paths)]
-    joined = b"\n".join(texts)
-    words = Words(paths[0], joined, 0, len(joined))
-    keywords = _vertex_keywords(words)
-    ends = np.searchsorted(words.positions(keywords), np.cumsum([len(text) + 1 for text in texts]))
-    if not np.diff(ends, prepend=0).all():
-        raise InvRigError(f"{paths[0].parent}: a file has no vertices")
-    return np.split(_coordinates(words, keywords), ends[:-1])
 
 
 def read_triangles(path: Path) -> np.ndarray:
@@ -109,15 +98,11 @@ def _vertex_spans(data: bytes) -> Iterator[tuple[int, int]]:
         begin = end
 
 
-def _vertex_keywords(words: Words) -> np.ndarray:
+def _parse_any_lines(words: Words) -> np.ndarray:
     is_vertex = words.are(words.firsts, "v")
-    firsts, short = words.firsts[is_vertex], words.counts[is_vertex] < 4
+    keywords, short = words.firsts[is_vertex], words.counts[is_vertex] < 4
     if short.any():
-        raise words.error(firsts[short][0], "a vertex needs x, y and z; the file is truncated or damaged")
-    return firsts
-
-
-def _coordinates(words: Words, keywords: np.ndarray) -> np.ndarray:
+        raise words.error(keywords[short][0], "a vertex needs x, y and z; the file is truncated or damaged")
     return words.numbers(np.stack([keywords + 1, keywords + 2, keywords + 3], axis=1))
 
 

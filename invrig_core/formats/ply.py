@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import struct
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -110,7 +111,7 @@ def _property(words: list[str]) -> _Property:
         return _Property(words[1], _TYPES[words[0]])
     if words[3] in _AXES or _TYPES[words[1]] in "fd":
         raise ValueError
-    return _Property(words[3], _TYPES[words[2]], _TYPES[words[1]])
+    return _Property(words[3], _TYPES[words[2]], _TYPES[words[1]].upper())  # a negative size is too large
 
 
 def _truncated(path: Path, element: _Element) -> InvRigError:
@@ -174,7 +175,7 @@ class _Text:
                 stated, cursor = words.numbers(cursor), cursor + 1
                 require((stated >= 0) & (stated <= ends - cursor))
                 sizes = stated.astype(np.intp)
-                indices = np.repeat(cursor - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
+                indices = _runs(cursor, sizes)
             if name in names:
                 columns[name] = _Column(words.numbers(indices), sizes)
             cursor = cursor + sizes
@@ -188,60 +189,76 @@ class _Binary:
         self._path, self._data, self._position, self._order = path, data, position, order
 
     def read(self, element: _Element, names: tuple[str, ...]) -> dict[str, _Column]:
-        least = sum(np.dtype(size_code or code).itemsize for _, code, size_code in element.properties)
+        least = sum(struct.calcsize(size_code or code) for _, code, size_code in element.properties)
         if self._position + element.rows * least > len(self._data):
             raise _truncated(self._path, element)
-        columns = self._even_rows(element, names)
-        return self._uneven_rows(element, names) if columns is None else columns
+        cursor, columns = self._row_starts(element), {}
+        for name, code, size_code in element.properties:
+            sizes, width = np.ones(1, np.intp), struct.calcsize(code)
+            if size_code:
+                sizes = self._values(size_code)[cursor].astype(np.intp)
+                cursor = cursor + struct.calcsize(size_code)
+            if name in names:
+                positions = _runs(cursor, sizes, width) if size_code else cursor
+                columns[name] = _Column(self._values(code)[positions], np.broadcast_to(sizes, cursor.shape))
+            cursor = cursor + sizes * width
+        self._position = int(cursor[-1])
+        return columns
 
     def check_end(self) -> None:
         if self._data[self._position :].strip(b"\0 \r\n"):
             raise _too_long(self._path)
 
-    def _row(self, element: _Element, position: int) -> tuple[list[tuple[int, int]], int]:
-        """Where the values of each property start and how many there are; and where the row ends."""
-        spans = []
-        for _, code, size_code in element.properties:
-            size = 1
-            if size_code:
-                try:
-                    (size,) = struct.unpack_from(self._order + size_code, self._data, position)
-                except struct.error:
-                    raise _truncated(self._path, element) from None
-                position += struct.calcsize(size_code)
-            spans.append((position, size))
-            position += size * struct.calcsize(code)
-            if size < 0 or position > len(self._data):
-                raise _truncated(self._path, element)
-        return spans, position
+    def _values(self, code: str) -> np.ndarray:
+        """The value of this type that starts at each byte."""
+        count = len(self._data) - struct.calcsize(code) + 1
+        return np.ndarray(count, self._order + code, self._data, strides=(1,))
 
-    def _even_rows(self, element: _Element, names: tuple[str, ...]) -> dict[str, _Column] | None:
-        """All rows at once, if their lists are as long as those of the first."""
-        spans, end = self._row(element, self._position)
-        stride, columns = end - self._position, {}
-        if self._position + element.rows * stride > len(self._data):
-            return None
+    def _row_starts(self, element: _Element) -> np.ndarray:
+        """Evenly spaced, if all rows have lists as long as those of the first. Else each row is walked."""
+        _, end = self._walk(element, 1)
+        stride = end - self._position
+        if self._position + element.rows * stride <= len(self._data):
+            starts = cursor = self._position + stride * np.arange(element.rows)
+            for skip, size_code, width in _lists(element)[0]:
+                sizes = self._values(size_code)[cursor + skip]
+                if (sizes != sizes[0]).any():
+                    break
+                cursor = cursor + (skip + sizes.itemsize + int(sizes[0]) * width)
+            else:
+                return starts
+        return np.array(self._walk(element, element.rows)[:-1])
 
-        def table(code: str, start: int, width: int) -> np.ndarray:
-            dtype = np.dtype(self._order + code)
-            return np.ndarray((element.rows, width), dtype, self._data, start, (stride, dtype.itemsize))
+    def _walk(self, element: _Element, rows: int) -> array[int]:
+        """Where the next rows start, and where the last of them ends."""
+        lists, tail = _lists(element)
+        layouts = [(struct.Struct(f"{self._order}{skip}x{code}"), width) for skip, code, width in lists]
+        data, position, starts = self._data, self._position, array("q", [self._position])
+        try:
+            for _ in range(rows):
+                for layout, width in layouts:
+                    position += layout.size + layout.unpack_from(data, position)[0] * width
+                position += tail
+                starts.append(position)
+        except (struct.error, OverflowError):
+            raise _truncated(self._path, element) from None
+        if position > len(data):
+            raise _truncated(self._path, element)
+        return starts
 
-        for (name, code, size_code), (start, size) in zip(element.properties, spans):
-            if size_code and (table(size_code, start - struct.calcsize(size_code), 1) != size).any():
-                return None
-            if name in names:
-                columns[name] = _Column(table(code, start, size).ravel(), np.full(element.rows, size))
-        self._position += element.rows * stride
-        return columns
 
-    def _uneven_rows(self, element: _Element, names: tuple[str, ...]) -> dict[str, _Column]:
-        wanted = {each.name: index for index, each in enumerate(element.properties) if each.name in names}
-        found: dict[str, tuple[list[float], list[int]]] = {name: ([], []) for name in wanted}
-        for _ in range(element.rows):
-            spans, self._position = self._row(element, self._position)
-            for name, index in wanted.items():
-                start, size = spans[index]
-                layout = f"{self._order}{size}{element.properties[index].code}"
-                found[name][0].extend(struct.unpack_from(layout, self._data, start))
-                found[name][1].append(size)
-        return {name: _Column(np.array(values), np.array(sizes)) for name, (values, sizes) in found.items()}
+def _lists(element: _Element) -> tuple[list[tuple[int, str, int]], int]:
+    """For each list: the plain bytes before it, the type of its size, and the width of its values. Then the
+    plain bytes after the last.
+    """
+    lists, skip = [], 0
+    for _, code, size_code in element.properties:
+        if size_code:
+            lists.append((skip, size_code, struct.calcsize(code)))
+        skip = 0 if size_code else skip + struct.calcsize(code)
+    return lists, skip
+
+
+def _runs(starts: np.ndarray, sizes: np.ndarray, step: int = 1) -> np.ndarray:
+    """From each start, as many positions as its size."""
+    return np.repeat(starts - step * (np.cumsum(sizes) - sizes), sizes) + step * np.arange(sizes.sum())

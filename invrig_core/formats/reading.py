@@ -75,7 +75,7 @@ def read_text(path: Path) -> str:
     if b"\0" in data:
         raise InvRigError(f"{path}: it is not a text file; from a spreadsheet, save it as CSV")
     try:
-        return data.decode("utf-8")
+        return data.decode("utf-8").replace("\ufeff", "")  # joining files leaves marks inside
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -14,8 +15,10 @@ from ..rig import Rig
 from ..shapes import Shape, unexplained
 from .meshes import is_mesh, meshes_in, read_many, read_points, read_triangles
 from .reading import PathLike, as_path
-from .rig_names import interpret, shape_name
+from .rig_names import Pose, interpret, shape_name
 from .space import Space
+
+ShapeGroups = dict[frozenset[int], list[Shape]]
 
 
 def find_meshes(folder: Path, neutral: PathLike | None, exclude: Sequence[str]) -> tuple[Path, list[Path]]:
@@ -50,6 +53,7 @@ def read_rig(
     neutral = read_points(neutral_path, space)
     _check_finite(neutral_path, neutral)
     shapes: list[Shape] = []
+    by_controllers: ShapeGroups = defaultdict(list)
     offset_count = 0
     for sculpt, points in zip(sculpts, read_many([sculpt.path for sculpt in sculpts], space, threads)):
         if len(points) != len(neutral):
@@ -59,14 +63,21 @@ def read_rig(
         _check_finite(sculpt.path, points)
         delta = points - neutral
         if len(sculpt.pose) == 1 or not corrective_deltas:
-            pose = np.zeros(len(controllers))
-            pose[list(sculpt.pose)] = list(sculpt.pose.values())
-            inside = (shape for shape, its in zip(shapes, sculpts) if its.pose.keys() <= sculpt.pose.keys())
-            delta = unexplained(delta, pose, inside)
-        shapes.append(Shape.from_delta(shape_name(sculpt.path), sculpt.drivers, delta, combination))
-        offset_count += len(shapes[-1].vertices)
+            delta = _own_part(delta, sculpt.pose, len(controllers), by_controllers)
+        shape = Shape.from_delta(shape_name(sculpt.path), sculpt.drivers, delta, combination)
+        by_controllers[frozenset(sculpt.pose)].append(shape)
+        shapes.append(shape)
+        offset_count += len(shape.vertices)
         check_limit(sculpt.path.parent, "shape offsets", offset_count)
     return Rig(neutral, controllers, shapes, read_triangles(neutral_path))
+
+
+def _own_part(delta: np.ndarray, pose: Pose, size: int, known: ShapeGroups) -> np.ndarray:
+    """A sculpt's delta, less the known shapes that its pose turns on."""
+    weights = np.zeros(size)
+    weights[list(pose)] = list(pose.values())
+    inside = (shape for key in filter(frozenset(pose).issuperset, known) for shape in known[key])
+    return unexplained(delta, weights, (shape for shape in inside if shape.activation(weights)))
 
 
 def _matches(path: Path, pattern: str) -> bool:

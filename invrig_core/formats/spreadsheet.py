@@ -13,6 +13,7 @@ from ..limits import LARGEST_FRAME_NUMBER, LARGEST_VALUE
 from .reading import quoted, read_text
 
 DELIMITERS = ",;\t|"
+COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])[^\r\n]*")  # but not a spreadsheet's #REF! or #DIV/0!
 
 _FORMULA = re.compile(r"'*[=+\-@\s]")
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")

@@ -16,7 +16,7 @@ from ..limits import LARGEST_VALUE, check_limit
 from ..solution import Solution
 from .atomic import atomic_write
 from .reading import PathLike, as_path, quoted
-from .spreadsheet import Sheet, cell_text, text_cell
+from .spreadsheet import COMMENT, Sheet, cell_text, text_cell
 
 _NUMBER = "%.9g"
 _LONGEST_PREAMBLE = 50
@@ -76,7 +76,7 @@ def read_weights(path: PathLike) -> WeightTable:
     lines: dict[int, int] = {}
     values = array("d")
     for line, cells in rows:
-        if cells == header or cells[0].startswith("#"):  # joined files repeat the header
+        if cells == header or COMMENT.match(cells[0]):  # joined files repeat the header
             continue
         if len(cells) <= max(frame_column, columns[-1]) or any(cells[len(header) :]):
             cause = "too many cells" if len(cells) > len(header) else "too few cells; is the file truncated?"

@@ -1,4 +1,4 @@
-"""USD stages, through the `usd` extra. Time codes are frame numbers."""
+"""USD stages, through the `usd` extra."""
 
 from __future__ import annotations
 
@@ -28,11 +28,14 @@ class UsdScans(Scans):
             prims = [prim for prim in prims if prim.IsA(UsdGeom.Mesh) or prim.IsA(UsdGeom.Points)]
             prim = prims[choose_mesh([str(prim.GetPath()) for prim in prims], mesh, path)]
             self._mesh = UsdGeom.PointBased(prim)
-            times = np.array(self._mesh.GetPointsAttr().GetTimeSamples() or _times_without_points(prim, path))
+            times = self._mesh.GetPointsAttr().GetTimeSamples()
+            if len(times) <= 1:
+                times = _transform_times(prim, path) or times or [1.0]
+            rate = _frames_per_time_code(self._stage)
             self._space = space.otherwise(_stage_space(self._stage, path))
-        frames, samples = whole_frames(times, path)
+        frames, samples = whole_frames([time * rate for time in times], path)
         super().__init__(str(path), frames)
-        self._times, self._frames = times[samples], frames
+        self._times, self._frames = np.array(times)[samples], frames
 
     def _read(self, item: int) -> np.ndarray:
         label, time = self._label(item, self._frames[item]), float(self._times[item])
@@ -58,7 +61,12 @@ def _open_stage(path: Path) -> Any:
     except ImportError as error:
         raise InvRigError(f'{path}: reading USD needs: pip install "invrig[usd]"') from error
     with _library_errors(path):
-        return Usd.Stage.Open(str(path))
+        stage = Usd.Stage.Open(str(path))
+        # USD shares open layers within a process, so a file exported again would be read as it was before.
+        for layer in stage.GetUsedLayers():
+            if layer and not layer.anonymous and not layer.dirty:
+                layer.Reload()
+        return stage
 
 
 @contextmanager
@@ -69,8 +77,8 @@ def _library_errors(source: object) -> Iterator[None]:
         raise InvRigError(f"{source}: cannot read it as USD; it is damaged or truncated") from error
 
 
-def _times_without_points(prim: Any, path: Path) -> list[float]:
-    """A mesh whose points never change has the frames of its transforms, or else just one."""
+def _transform_times(prim: Any, path: Path) -> list[float]:
+    """A mesh whose points never change may still be moved by its transforms."""
     from pxr import UsdGeom
 
     times = set()
@@ -80,7 +88,15 @@ def _times_without_points(prim: Any, path: Path) -> list[float]:
         if prim.IsA(UsdGeom.Xformable):
             times.update(UsdGeom.Xformable(prim).GetTimeSamples())
         prim = prim.GetParent()
-    return sorted(times) or [1.0]
+    return sorted(times) if len(times) > 1 else []
+
+
+def _frames_per_time_code(stage: Any) -> float:
+    """Time codes are frames, unless the stage gives a rate for each."""
+    codes, frames = stage.GetTimeCodesPerSecond(), stage.GetFramesPerSecond()
+    return (
+        frames / codes if stage.HasAuthoredMetadata("framesPerSecond") and codes > 0 and frames > 0 else 1.0
+    )
 
 
 def _stage_space(stage: Any, path: Path) -> Space:

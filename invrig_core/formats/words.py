@@ -83,10 +83,6 @@ class Words:
         lasts = self._lasts[words]
         return (self._codes.take(lasts) == ord(letter)) & (lasts - self._befores[words] == 1)
 
-    def positions(self, words: np.ndarray) -> np.ndarray:
-        """Where in `data` these words begin."""
-        return self._befores[words] + (self._offset + 1)
-
     def error(self, word: int, cause: str) -> InvRigError:
         line = self._data.count(b"\n", 0, self._offset + self._befores[word] + 1) + 1
         return InvRigError(f"{self._path}, line {line}: {cause}")
@@ -102,9 +98,9 @@ class Words:
         return values.reshape(words.shape)
 
     def _other_numbers(self, words: np.ndarray) -> list[float]:
-        """Exponents, NaN and mistakes."""
-        begins, data = self.positions(words), self._data
-        ends = begins + self._lasts[words] - self._befores[words]
+        """NaN, very long numbers and mistakes."""
+        data, shift = self._data, self._offset + 1
+        begins, ends = self._befores[words] + shift, self._lasts[words] + shift
         texts = [data[begin:end] for begin, end in zip(begins.tolist(), ends.tolist())]
         if b"_" not in b"".join(texts):  # which `float` would skip
             try:
@@ -119,4 +115,6 @@ class Words:
         try:  # exporters that follow the locale write decimal commas
             return float(text.replace(b",", b".").replace(b"_", b"?"))
         except ValueError:
-            raise self.error(word, f"{quoted(text)} is not a number") from None
+            is_cut = self._offset + self._lasts[word] + 1 == len(self._data)
+            cause = f"{quoted(text)} is not a number" + ("; the file is truncated" if is_cut else "")
+            raise self.error(word, cause) from None
