@@ -13,7 +13,7 @@ from invrig_core.formats import meshes
 from invrig_core.formats.masks import load_mask
 from invrig_core.formats.tables import read_weights
 
-from .samples import POINTS, obj_text, pc2_bytes, ply_bytes, take, toy_rig, write
+from .samples import POINTS, npy_bytes, obj_text, pc2_bytes, ply_bytes, take, toy_rig, write
 
 WORDS = (
     b"0 -1 1 3 255 65536 2147483647 2147483648 -2147483649 18446744073709551616 19999999 1e300 -1e300 1e999 "
@@ -107,12 +107,6 @@ def mutate_archive(rng, data):
         for name, member in members.items():
             archive.writestr(zipfile.ZipInfo(name), member, archive.compression)
     return mutate(rng, packed.getvalue()) if rng.random() < 0.1 else packed.getvalue()
-
-
-def npy_bytes(array):
-    file = io.BytesIO()
-    np.save(file, array)
-    return file.getvalue()
 
 
 def rig_bytes(folder):

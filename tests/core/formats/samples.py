@@ -1,5 +1,6 @@
 """Small files for the tests, written without the code that they test."""
 
+import io
 import struct
 
 import numpy as np
@@ -36,6 +37,12 @@ def ply_bytes(form="ascii", points=POINTS, faces=FACES):
 def pc2_bytes(meshes, first=1.0, step=1.0):
     header = b"POINTCACHE2\0" + struct.pack("<iiffi", 1, meshes.shape[1], first, step, len(meshes))
     return header + meshes.astype("<f4").tobytes()
+
+
+def npy_bytes(array):
+    file = io.BytesIO()
+    np.save(file, array)
+    return file.getvalue()
 
 
 def take(frames):
