@@ -1,5 +1,6 @@
 """Find the few controller weights in [0, 1] that make a face rig reproduce scans."""
 
+from .api import solve
 from .errors import Cancelled, InvRigError
 from .formats.rig_file import save_rig
 from .formats.rigs import load_rig
@@ -23,4 +24,5 @@ __all__ = [
     "load_rig",
     "load_scans",
     "save_rig",
+    "solve",
 ]

@@ -9,13 +9,16 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .basis import Basis
+from .cache import Cache
 from .errors import InvRigError
 from .limits import check_limit
 from .shapes import Shape
+from .solvers.activation import Activation, Term
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Rig:
+class Rig(Cache):
     """A neutral mesh (vertices, 3) in cm, and the shapes that its controllers turn on.
 
     `triangles` (count, 3) is needed only to draw the rig and to match surfaces. `opposing` holds pairs of
@@ -85,13 +88,24 @@ class Rig:
         poses = np.asarray(weights, dtype=float)
         if poses.ndim not in (1, 2) or poses.shape[-1] != len(self.controllers):
             raise InvRigError(f"weights must be (frames, {len(self.controllers)}), not {poses.shape}")
-        meshes = np.tile(self.neutral, (*poses.shape[:-1], 1, 1))
-        for shape in self.shapes:
-            meshes[..., shape.vertices, :] += shape.activation(poses)[..., None, None] * shape.offsets
-        return meshes
+        rows, basis = np.atleast_2d(poses), self.cached(basis_of, np.float64)
+        meshes = np.empty((len(rows), self.vertex_count, 3))
+        for vertices, offsets in basis.tiles(self.cached(activation_of)(np.ascontiguousarray(rows.T))):
+            original = vertices if basis.order is None else basis.order[vertices]
+            meshes[:, original] = offsets.transpose(0, 2, 1) + self.neutral[original]
+        return meshes if poses.ndim == 2 else meshes[0]
 
     def __repr__(self) -> str:
         sizes = (
             f"{self.vertex_count} vertices, {len(self.controllers)} controllers, {len(self.shapes)} shapes"
         )
         return f"<Rig: {sizes}>"
+
+
+def basis_of(rig: Rig, dtype: type) -> Basis:
+    return Basis(rig.neutral, rig.shapes, dtype)
+
+
+def activation_of(rig: Rig) -> Activation:
+    terms = [Term(shape.drivers, shape.combination == "minimum") for shape in rig.shapes]
+    return Activation(terms, len(rig.controllers))

@@ -22,7 +22,8 @@ class Spring(NamedTuple):
     """An extra cost 2·force·(w − w₀) + stiffness·(w − w₀)² around the weights that a sweep starts from."""
 
     force: np.ndarray
-    stiffness: float
+    stiffness: np.ndarray
+    """One for each controller."""
 
 
 class _Coordinate:
@@ -121,14 +122,15 @@ class Sweeper:
 
     def __call__(self, problem: Problem, weights: np.ndarray, spring: Spring | None = None) -> np.ndarray:
         weights = weights.astype(self.dtype)
-        half_lam = (problem.lam / 2).astype(self.dtype)
         gram, linear = problem.quadratic
         curves = problem.activation.curve_values(weights)
         phi = problem.activation.combine(curves)
         ever_fixed, always_fixed = problem.fixed.any(axis=1).tolist(), problem.fixed.all(axis=1).tolist()
-        stiffness = spring.stiffness if spring else 0.0
+        prices, stiffness = problem.lam / 2, [0.0] * len(weights)
         if spring:
-            prices = (half_lam + spring.force - stiffness * weights).astype(self.dtype)
+            prices += spring.force - spring.stiffness[:, None] * weights
+            stiffness = spring.stiffness.tolist()
+        prices = prices.astype(self.dtype, copy=False)
         for group, (outer, blocks) in zip(self.groups, self._shared_slices or self._slices(gram)):
             outer_pull = times(outer, phi)
             outer_pull -= linear.take(group.shapes, axis=0)
@@ -139,7 +141,7 @@ class Sweeper:
                     continue
                 pull = times(neighbours, local)
                 pull += outer_pull.take(rows, axis=0)
-                line = _Line(own, pull, prices[index] if spring else half_lam, stiffness)
+                line = _Line(own, pull, prices[index], stiffness[index])
                 fixed = problem.fixed[index] if ever_fixed[index] else None
                 local[rows] = _move(member, line, curves, weights[index], fixed)
             phi[group.shapes] = local

@@ -2,32 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from .coordinate import Sweeper
 from .curvature import Curvature
 from .newton import newton_step
-from .problem import Minimum, Problem, Quadratic, columns
+from .problem import Budget, Minimum, Problem, Quadratic, columns
 
 LEAST_DAMPING = 1e-6
 RELATIVE_TOLERANCE = 1e-10
+ROUNDING = 1e-13
 _MOMENTUM = 0.65
-COLD_SWEEPS = 14
-EXACT=1
-
-@dataclass(frozen=True)
-class Budget:
-    """When to stop. `tick` is called once an iteration, and cancels by raising."""
-
-    max_iterations: int | None = None
-    tolerance: float | None = None
-    tick: Callable[[], None] = lambda: None
-
-    def iterations_or(self, default: int) -> int:
-        return default if self.max_iterations is None else self.max_iterations
+_COLD_SWEEPS = 12
 
 
 def approach(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
@@ -39,22 +27,24 @@ def approach(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
     single = replace(problem, quadratic=Quadratic(gram, linear.astype(np.float32)))
     sweep = Sweeper(single, np.float32)
     weights = ahead = start.astype(np.float32)
-    for count in range(COLD_SWEEPS):
+    for count in range(_COLD_SWEEPS):
         budget.tick()
         previous, weights = weights, sweep(single, ahead)
         ahead = np.clip(weights + min(_MOMENTUM, count / (count + 1.5)) * (weights - previous), 0, 1)
-    return np.where(problem.fixed, start, weights)
+    near = np.where(problem.fixed, start, weights)
+    if not start.any():
+        return near
+    return np.where(problem.evaluate(near)[0] < problem.evaluate(start)[0], near, start)
 
 
 def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
     """Descend from `start` (controllers, frames); frames leave the block as they converge."""
     count = start.shape[1]
-    result = Minimum(start.copy(), np.zeros(count, dtype=int), np.zeros(count, dtype=bool))
+    result = Minimum.at(start)
     sweep, curvature = Sweeper(problem), Curvature(problem)
     frames, weights = np.arange(count), start
-    tolerance = RELATIVE_TOLERANCE * problem.scale if budget.tolerance is None else budget.tolerance
-    tolerance = np.maximum(tolerance, 1e-14 * problem.scale)
-    damping, exact = np.full(count, LEAST_DAMPING), np.full(count, EXACT==2)
+    tolerance = np.maximum(budget.tolerance_or(RELATIVE_TOLERANCE * problem.scale), ROUNDING * problem.scale)
+    damping, exact = np.full(count, LEAST_DAMPING), np.zeros(count, dtype=bool)
     cost, pull = problem.evaluate(weights)
     for _ in range(budget.iterations_or(200)):
         budget.tick()
@@ -68,10 +58,9 @@ def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
         # A sweep also gains little in a narrow valley, so the step before it must have been a full one.
         settled = (accepted & (damping <= LEAST_DAMPING)) | (promised < tolerance)
         done = settled & (before_sweep - cost < tolerance)
-        result.weights[:, frames], result.converged[frames] = weights, done
-        result.iterations[frames] += 1
+        result.update(frames, Minimum(weights, np.ones_like(frames), done))
         damping = np.where(accepted | exact, np.maximum(damping / 30, LEAST_DAMPING), damping * 100)
-        exact = accepted & (EXACT>0)
+        exact = accepted
         if done.all():
             break
         if done.any():

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Callable
-
 import numpy as np
 
 from .curvature import Curvature, System
-from .problem import Problem, columns
+from .problem import Problem
 
-_WALL_STIFFNESS = 1e9
-PASSES=1
+WALL_STIFFNESS = 1e9
+
 
 def newton_step(
     curvature: Curvature,
@@ -37,21 +35,18 @@ def _step_in_box(system: System, start: np.ndarray) -> tuple[np.ndarray, np.ndar
     """Weights that the step takes out of the box stop on its wall, and the rest are solved again."""
     step = _solve_cholesky(system.hessian, -system.gradient)
     promised = np.abs(np.einsum("it,it->t", step, system.gradient))
-    trial, stopped = start + step, np.zeros_like(system.used)
-    diagonal = np.einsum("iit->it", system.hessian)
-    for _ in range(PASSES):
-        outside = (trial < 0) | (trial > 1)
-        if not outside.any():
-            break
-        stopped |= outside
-        inside = np.clip(trial, 0, 1)
-        springs = _WALL_STIFFNESS * np.abs(diagonal) * stopped
-        step = _solve_cholesky(system.hessian, springs * (inside - start) - system.gradient, springs)
-        trial = np.where(stopped, inside, start + step)
-    return np.clip(trial, 0, 1), promised
+    inside = np.clip(start + step, 0, 1)
+    stopped = inside != start + step
+    if not stopped.any():
+        return inside, promised
+    springs = WALL_STIFFNESS * np.abs(np.einsum("iit->it", system.hessian)) * stopped
+    step = _solve_cholesky(system.hessian, springs * (inside - start) - system.gradient, springs)
+    return np.where(stopped, inside, np.clip(start + step, 0, 1)), promised
 
 
-def _solve_cholesky(matrices: np.ndarray, vectors: np.ndarray, springs: np.ndarray | float = 0.0) -> np.ndarray:
+def _solve_cholesky(
+    matrices: np.ndarray, vectors: np.ndarray, springs: np.ndarray | float = 0.0
+) -> np.ndarray:
     """Solve (matrices + diag(springs)) x = vectors in every frame at once.
 
     With the frames innermost this is several times faster than LAPACK on one small matrix after another.

@@ -1,12 +1,12 @@
 """The objective in shape space, where iterations never touch a vertex.
 
-    ‖Aφ(w) − b‖² + λ·Σw  =  φᵀGφ − 2cᵀφ + λ·Σw + a constant,    G = AᵀA,  c = Aᵀb
+‖Aφ(w) − b‖² + λ·Σw  =  φᵀGφ − 2cᵀφ + λ·Σw + a constant,    G = AᵀA,  c = Aᵀb
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .activation import Activation
 
 
 class Quadratic(NamedTuple):
-    """G (shapes, shapes), or (frames, shapes, shapes) where frames see different vertices; c (shapes, frames)."""
+    """G (shapes, shapes), or one for each frame where they see different vertices; and c (shapes, frames)."""
 
     gram: np.ndarray
     linear: np.ndarray
@@ -26,17 +26,20 @@ class Quadratic(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """`lam` is (frames,). Weights that are `fixed` (controllers, frames) keep their starting value."""
+    """`lam` and `fixed` are (controllers, frames); weights that are fixed keep their starting value.
+
+    `frames` says which frame of the fit each column stands for.
+    """
 
     activation: Activation
     quadratic: Quadratic
     lam: np.ndarray
     fixed: np.ndarray
+    frames: np.ndarray
 
-    def take(self, frames: np.ndarray | slice) -> Problem:
-        return Problem(
-            self.activation, self.quadratic.take(frames), self.lam[frames], columns(self.fixed, frames)
-        )
+    def take(self, some: np.ndarray | slice) -> Problem:
+        lam, fixed = columns(self.lam, some), columns(self.fixed, some)
+        return Problem(self.activation, self.quadratic.take(some), lam, fixed, self.frames[some])
 
     def fixing(self, more: np.ndarray) -> Problem:
         return replace(self, fixed=self.fixed | more)
@@ -47,13 +50,13 @@ class Problem:
         phi = self.activation(weights)
         pull = times(gram, phi)
         pull -= linear
-        return dots(phi, pull) - dots(phi, linear) + self.lam * weights.sum(axis=0), pull
+        return dots(phi, pull) - dots(phi, linear) + dots(self.lam, weights), pull
 
     @property
     def scale(self) -> np.ndarray:
         """The mean squared size of a shape in each frame, in cm²: what tolerances are relative to."""
         mean = np.einsum("...kk->...", self.quadratic.gram) / self.activation.shape_count
-        return np.broadcast_to(np.maximum(mean, 1e-20), self.lam.shape)
+        return np.broadcast_to(np.maximum(mean, 1e-20), self.frames.shape)
 
 
 class Minimum(NamedTuple):
@@ -63,10 +66,42 @@ class Minimum(NamedTuple):
     iterations: np.ndarray
     converged: np.ndarray
 
+    @classmethod
+    def at(cls, start: np.ndarray) -> Minimum:
+        """Before the first iteration."""
+        return cls(start.astype(float), np.zeros(start.shape[1], int), np.zeros(start.shape[1], bool))
+
+    def update(self, frames: np.ndarray | slice, later: Minimum) -> None:
+        """Go on to a `later` solve of some frames."""
+        self.weights[:, frames], self.converged[frames] = later.weights, later.converged
+        self.iterations[frames] += later.iterations
+
+
+Solver = Callable[[Problem, np.ndarray], Minimum]
+"""Descends from a start (controllers, frames)."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """When to stop. `tick` is called once an iteration, and cancels by raising."""
+
+    max_iterations: int | None = None
+    tolerance: float | None = None
+    tick: Callable[[], None] = lambda: None
+
+    def iterations_or(self, default: int) -> int:
+        return default if self.max_iterations is None else self.max_iterations
+
+    def tolerance_or(self, default: np.ndarray) -> np.ndarray:
+        return default if self.tolerance is None else np.full_like(default, self.tolerance)
+
 
 def times(matrix: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """A matrix, or one for each frame (frames, rows, k), applied to vectors (..., k, frames)."""
-    return matrix @ vectors if matrix.ndim == 2 else np.einsum("trk,...kt->...rt", matrix, vectors)
+    if matrix.ndim == 2:
+        return matrix @ vectors
+    products = matrix @ np.ascontiguousarray(vectors.swapaxes(-1, -2))[..., None]
+    return np.ascontiguousarray(products[..., 0].swapaxes(-1, -2))
 
 
 def dots(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -1,0 +1,51 @@
+"""The one call that most programs need."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .plan import make_plan
+from .progress import Progress, report
+from .rig import Rig
+from .scans import Scans
+from .settings import Settings
+from .solution import Solution
+
+
+def solve(
+    rig: Rig,
+    scans: Scans | ArrayLike,
+    settings: Settings | None = None,
+    *,
+    frames: str | Iterable[int] | None = None,
+    mask: ArrayLike | None = None,
+    actor_neutral: ArrayLike | None = None,
+    held: Mapping[str, ArrayLike] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Solution:
+    """For each scan b, the weights 0 ≤ w ≤ 1 that minimise ‖f(w) − b‖² + λ·Σw, with geometry in cm.
+
+    `scans` come from `load_scans`, or are an array (frames, vertices, 3) whose frames count from 1.
+    `options` are the fields of `Settings`, and override `settings`; `init` may also be weights, (controllers,)
+    or (frames, controllers). `mask` (vertices,) scales each vertex's squared distance. `actor_neutral`
+    (vertices, 3) takes the place of the rig's neutral. `held` maps a controller's name to a weight, or to one
+    for each frame. `progress(done, total)` cancels by returning False, which raises `Cancelled`.
+
+    >>> from invrig_core.demo import make_rig, make_take
+    >>> rig = make_rig()
+    >>> scans = rig.evaluate(make_take(rig))
+    >>> bool(solve(rig, scans, lam=0).rms_mm.mean() < 0.001)
+    True
+    """
+    extras = {"frames": frames, "mask": mask, "actor_neutral": actor_neutral, "held": held}
+    plan = make_plan(rig, scans, settings, progress=progress, **extras, **options)
+
+    def advance(window: range, done: int, _: int) -> None:
+        report(progress, window.start + done, len(plan.scans))
+
+    return plan.finish([plan.solve_window(window, partial(advance, window)) for window in plan.windows])

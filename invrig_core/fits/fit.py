@@ -1,0 +1,99 @@
+"""What the kinds of fit share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basis import Basis
+from ..solvers.problem import Quadratic
+from .rigid import motion_fields, poses_of, without_motion
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The face that scans are compared with: the basis, and a neutral and a mask in its vertex order."""
+
+    basis: Basis
+    neutral: np.ndarray
+    mask: np.ndarray | None
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return np.ones(self.basis.vertex_count) if self.mask is None else self.mask
+
+    @cached_property
+    def centre(self) -> np.ndarray:
+        return self.neutral @ self.weights / self.weights.sum()
+
+    @cached_property
+    def centred(self) -> np.ndarray:
+        """The neutral about its centre, where single precision loses least."""
+        return self.neutral - self.centre[:, None]
+
+    @cached_property
+    def gram(self) -> np.ndarray:
+        return self.basis.cached(Basis.gram) if self.mask is None else self.basis.gram(self.mask)
+
+    @cached_property
+    def scale(self) -> float:
+        """The mean squared size of a shape, in cm²."""
+        return float(self.gram.diagonal().mean())
+
+    @cached_property
+    def free_gram(self) -> np.ndarray:
+        """G when the head's pose takes up what it can of each shape."""
+        return self.with_free_head(self.gram, self.weights)
+
+    def with_free_head(self, gram: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        motions = motion_fields(self.centred)
+        weighted = motions * weights
+        inertia = weighted.reshape(6, -1) @ motions.reshape(6, -1).T
+        return without_motion(gram, self.basis.project(weighted), inertia)
+
+    def head_poses(self, placements: np.ndarray) -> np.ndarray:
+        """From the rig to the scans, given what takes the scans onto the centred face."""
+        return np.linalg.inv(placements) @ poses_of(np.eye(3), -self.centre)
+
+
+class Errors(NamedTuple):
+    """For each frame: the weighted sum of squared distances, the sum of the weights, the largest distance."""
+
+    misfit: np.ndarray
+    weight: np.ndarray
+    worst: np.ndarray
+
+    @classmethod
+    def of(cls, tiles: Iterable[tuple[np.ndarray, np.ndarray]]) -> Errors:
+        """From squared distances (frames, vertices) and their weights, a few vertices at a time."""
+        misfits, totals, worst = [], [], []
+        for squares, weights in tiles:
+            rounded = np.broadcast_to(weights.astype(squares.dtype), squares.shape)
+            misfits.append(np.einsum("tv,tv->t", squares, rounded))
+            totals.append(np.broadcast_to(weights.sum(axis=-1, dtype=float), len(squares)))
+            worst.append((squares if weights.all() else squares * (weights > 0)).max(axis=1))
+        largest = np.sqrt(np.max(worst, axis=0), dtype=float)
+        return cls(np.sum(misfits, axis=0, dtype=float), np.sum(totals, axis=0), largest)
+
+
+class Fit(ABC):
+    """The misfit of a block of frames."""
+
+    least_rounds = 1
+    """How often a first solve must be linearised and minimised. With 1, the quadratic is the misfit itself."""
+
+    @abstractmethod
+    def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:
+        """A quadratic with the misfit's slope at φ (shapes, frames), once poses and outliers have followed φ.
+
+        Its curvature may be one that the frames share, unless `exact` is set.
+        """
+
+    @abstractmethod
+    def measure(self, phi: np.ndarray) -> tuple[Errors, np.ndarray | None]:
+        """The errors of all the frames, and the head's poses (frames, 4, 4) if they are solved."""

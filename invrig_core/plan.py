@@ -1,0 +1,61 @@
+"""A solve cut into windows, so that memory is bounded and any process or host can solve any part."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .descent import Descent
+from .diagnosis import warnings_for
+from .progress import Meter, Progress
+from .rig import Rig
+from .scans import Scans
+from .settings import Settings
+from .solution import Solution, concatenate, take_rows
+from .task import Task, make_task
+from .tuning import settled
+from .windows import Windows
+
+
+class Plan:
+    """`settings` has a number for every "auto". `windows` are ranges of positions in `scans`."""
+
+    def __init__(self, task: Task) -> None:
+        self._task, self._cut = task, Windows(task)
+        self.settings, self.scans, self.windows = task.settings, task.scans, self._cut.all
+
+    def solve_window(self, window: range, progress: Progress | None = None) -> Solution:
+        """The solution for one of `windows`, or for a part of one."""
+        positions, meter = self._cut.needed_for(window), Meter(progress, 0, len(window), len(window))
+        descent = Descent(self._task, np.array(positions), meter)
+        if self.settings.smooth:
+            descent.smooth(float(self.settings.smooth))
+        if self.settings.refit:
+            descent.refit()
+        solution = take_rows(
+            descent.solution(), slice(window.start - positions.start, window.stop - positions.start)
+        )
+        meter.reach(1)
+        return solution
+
+    def finish(self, parts: Sequence[Solution]) -> Solution:
+        """The windows' solutions as one, with warnings."""
+        solution = concatenate(parts)
+        return replace(solution, warnings=tuple(warnings_for(self._task, solution)))
+
+
+def make_plan(
+    rig: Rig,
+    scans: Scans | ArrayLike,
+    settings: Settings | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Plan:
+    """Takes the arguments of `solve`."""
+    task = make_task(rig, scans, settings, **options)
+    return Plan(settled(task, Meter(progress, total=len(task.scans))))
