@@ -1,0 +1,112 @@
+"""Trace a function of one control as a few straight segments."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+from typing import Callable
+
+import numpy as np
+
+Function = Callable[[float], np.ndarray]
+
+STILL = 1e-6
+"""Weights are single precision: a smaller change is none."""
+
+_BEND = 2e-3  # how far a smooth curve may stray from its segments
+_NARROWEST = 1 / 256
+_LADDER = (0.0, *(0.0011 * 2.0**power for power in range(21)))
+
+
+def trace(function: Function, seeds: Iterable[float] = ()) -> tuple[np.ndarray, np.ndarray]:
+    """Knots (k,) from 0 to 1 and values (k, outputs). Corners are found exactly, curves to within `_BEND`.
+
+    `seeds` are places to look besides, so that a narrow bump is not stepped over.
+    """
+    seen = {x: function(x) for x in (0.0, 1.0, *seeds)}
+
+    def at(x: float) -> np.ndarray:
+        if x not in seen:
+            seen[x] = function(x)
+        return seen[x]
+
+    def knots_after(left: float, right: float) -> list[float]:
+        step = (right - left) / 8
+        if right - left < _NARROWEST:
+            return [right]
+        for x in (left + step, left + 3.7 * step, right - step):
+            at(x)
+        slope = (at(right) - at(left)) / (right - left)
+        bends = np.abs([y - at(left) - slope * (x - left) for x, y in seen.items() if left < x < right])
+        if bends.max(initial=0) <= _BEND:
+            return [right]
+        output = int(bends.max(axis=0).argmax())
+        split = _corner(left, right, step, lambda x: float(at(x)[output]))
+        return knots_after(left, split) + knots_after(split, right)
+
+    knots = [0.0, *knots_after(0.0, 1.0)]
+    return simplify(np.array(knots), np.array([at(x) for x in knots]))
+
+
+def _corner(left: float, right: float, step: float, at: Callable[[float], float]) -> float:
+    """Where the lines through the two ends meet; the middle, if that is not well inside."""
+    entering, leaving = (at(left + step) - at(left)) / step, (at(right) - at(right - step)) / step
+    if abs(entering - leaving) > STILL:
+        x = (at(right) - at(left) + entering * left - leaving * right) / (entering - leaving)
+        if left + step * 0.99 <= x <= right - step * 0.99:
+            return _rounded(x, 5e-6)
+    return (left + right) / 2
+
+
+def _rounded(value: float, slack: float) -> float:
+    """The shortest decimal within `slack`: riggers type 0.35, and single precision gives back 0.3499999."""
+    return next((r for digits in range(12) if abs((r := round(value, digits)) - value) <= slack), value)
+
+
+def simplify(knots: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Drop the knots that lie on the line between their neighbours."""
+    kept = [0]
+    for index in range(1, len(knots) - 1):
+        before, after = kept[-1], index + 1
+        share = (knots[index] - knots[before]) / (knots[after] - knots[before])
+        line = (1 - share) * values[before] + share * values[after]
+        if np.abs(values[index] - line).max(initial=0) > 5 * STILL:
+            kept.append(index)
+    kept.append(len(knots) - 1)
+    return knots[kept], values[kept]
+
+
+def reach(function: Function, still: float = STILL) -> float | None:
+    """How far a control without limits goes before `function` stops changing.
+
+    0 if it never changes, and None if it never stops.
+    """
+    at = functools.cache(function)
+
+    def same(a: float, b: float) -> bool:
+        return bool(np.abs(at(a) - at(b)).max(initial=0) <= still)
+
+    moving = [index for index, x in enumerate(_LADDER) if not same(x, _LADDER[-1])]
+    if not moving:
+        return 0.0
+    if moving[-1] == len(_LADDER) - 2:
+        return None
+    low, high = _LADDER[moving[-1]], _LADDER[moving[-1] + 1]
+    for _ in range(20):
+        middle = (low + high) / 2
+        low, high = (low, middle) if same(middle, _LADDER[-1]) else (middle, high)
+    # A curve that eases out is still a little before its last key.
+    guesses = (_rounded(high, high * slack) for slack in (2e-3, 1e-5))
+    return next((x for x in guesses if np.abs(at(x) - at(high)).max() <= 3 * still), high)
+
+
+def first_reaching(function: Callable[[float], float], level: float) -> float | None:
+    """The least x > 0 at which `function` has risen to `level`, if it ever does."""
+    high = next((x for x in _LADDER[1:] if function(x) >= level), None)
+    if high is None:
+        return None
+    low = high / 2
+    for _ in range(24):
+        middle = (low + high) / 2
+        low, high = (low, middle) if function(middle) >= level else (middle, high)
+    return _rounded(high, high * 1e-6)

@@ -1,0 +1,76 @@
+"""From a rig that can be posed to a Rig."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InvRigError
+from ..progress import Progress, report
+from ..rig import Rig
+from .poses import PoseSpace
+from .sculpts import Points, Sculptor
+from .structure import Signals, find_structure, with_inbetweens
+from .verify import trial_count, verify
+
+_LEAST_BUDGET = 1500  # mesh reads for what the weights did not tell
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """`gap_mm` is the worst vertex at random poses; `suspects` are the controllers behind a large one."""
+
+    rig: Rig
+    gap_mm: float
+    suspects: tuple[str, ...]
+
+
+def measure_rig(
+    name: str,
+    controllers: Sequence[str],
+    points: Points,
+    weights: Signals = lambda pose: np.empty(0),
+    positions: Sequence[Sequence[float]] = (),
+    *,
+    opposing: Sequence[tuple[int, int]] = (),
+    extent: float = 0.0,
+    progress: Progress | None = None,
+) -> Measurement:
+    """Measure the rig `name`, whose mesh at a pose (controllers,) is `points(pose)`, in cm.
+
+    `weights(pose)` gives its blendshape weights, and `positions` the weights at which each has a sculpt.
+    They save mesh reads and make curves exact; without them all is found on the mesh. `extent` is the largest
+    coordinate that the host computes with, which sets its rounding error.
+    """
+    space = PoseSpace(len(controllers), opposing)
+    total = reads = 0
+
+    def watched_weights(pose: np.ndarray) -> np.ndarray:
+        report(progress, 0, space.size)
+        return weights(pose)
+
+    def watched_points(pose: np.ndarray) -> np.ndarray:
+        nonlocal reads
+        reads += 1
+        report(progress, min(reads, total - 1), total)
+        return points(pose)
+
+    structure = find_structure(space, with_inbetweens(watched_weights, positions))
+    groups = structure.by_group()
+    total = space.size + sum(map(len, groups.values())) + trial_count(space) + 1
+    sculptor = Sculptor(controllers, space, watched_points, extent)
+    for controller in range(space.size):
+        sculptor.add_controller(controller, groups.pop((controller,), []))
+    for group in sorted({*groups, *structure.irregular}, key=lambda group: (len(group), group)):
+        if group in groups:
+            sculptor.add_combination(groups[group])
+        if group in structure.irregular:
+            sculptor.refine(group)
+    gap, suspects = verify(sculptor, max(_LEAST_BUDGET, 2 * sculptor.reads))
+    if not any(len(shape.vertices) for shape in sculptor.shapes):
+        raise InvRigError(f"{name}: no controller moves it; check that its deformers' envelopes are on")
+    report(progress, total, total)
+    rig = Rig(sculptor.neutral, controllers, sculptor.shapes, opposing=opposing)
+    return Measurement(rig, 10 * gap, tuple(controllers[index] for index in suspects))

@@ -1,0 +1,73 @@
+"""Compare the model with the real rig at random poses, and sculpt what the weights did not tell."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..shapes import Shape
+from .poses import PoseSpace, group_of, shrink
+from .sculpts import TOLERANCE, Sculptor, farthest
+
+_MOST_ACTIVE = 36  # about as many as speech has on at once
+_HIGHEST_ORDER = 4  # of a corrective that only the mesh shows
+_MOST_PROBES = 12
+
+
+def trial_count(space: PoseSpace) -> int:
+    """Enough random poses for nearly every pair of controllers to be on together in one of them."""
+    return min(200, math.ceil(5 * (space.size / _active_count(space)) ** 2))
+
+
+def _active_count(space: PoseSpace) -> int:
+    return min(_MOST_ACTIVE, math.ceil(0.7 * (space.size - len(space.opposing))))
+
+
+def verify(sculptor: Sculptor, budget: int) -> tuple[float, list[int]]:
+    """The worst vertex distance in cm, at poses that nothing was fitted to, and the controllers to blame.
+
+    While it is over the tolerance, up to `budget` mesh reads go into finding and sculpting what is missing.
+    """
+    space, rng = sculptor.space, np.random.default_rng(1)
+    last_read = sculptor.reads + budget
+    while True:
+        poses = [space.random(rng, _active_count(space), lowest=0.1) for _ in range(trial_count(space))]
+        gaps = [farthest(sculptor.residual(pose)) for pose in poses]
+        wrong = [poses[index] for index in np.argsort(gaps)[::-1] if gaps[index] > TOLERANCE]
+        if not any([_mend(sculptor, pose, last_read) for pose in wrong]):  # noqa: C419, mend them all
+            blamed = Counter(index for pose in wrong[:3] for index in group_of(_culprits(sculptor, pose)))
+            return max(gaps), [index for index, _ in blamed.most_common()]
+
+
+def _mend(sculptor: Sculptor, pose: np.ndarray, last_read: int) -> bool:
+    """Sculpt the groups that are wrong in `pose`, worst first; False if there was nothing left to try."""
+    mended = False
+    while sculptor.reads < last_read and farthest(sculptor.residual(pose)) > TOLERANCE:
+        group = group_of(_culprits(sculptor, pose))
+        if len(group) <= _HIGHEST_ORDER and sculptor.refine(group):
+            mended = True
+        else:
+            pose = np.where(np.arange(len(pose)) == group[0], 0, pose)
+    return mended
+
+
+def _culprits(sculptor: Sculptor, pose: np.ndarray) -> np.ndarray:
+    """`pose` with only the few controllers on that cause a good part of its gap."""
+    gap = farthest(sculptor.residual(pose))
+    for enough in (gap / 2, min(gap, TOLERANCE) / 2):
+        pose = shrink(pose, lambda trial, enough=enough: farthest(sculptor.residual(trial)) > enough)  # type: ignore[misc]
+    return pose
+
+
+def telling_poses(space: PoseSpace, shapes: Sequence[Shape]) -> np.ndarray:
+    """A few poses that between them turn on every shape, so that an edit to any of them shows."""
+    rng = np.random.default_rng(2)
+    candidates = np.array([space.random(rng, space.size, lowest=(0.7, 0.05)[i % 2]) for i in range(256)])
+    unseen = np.abs([shape.activation(candidates) for shape in shapes]).T > 0.05
+    chosen = [int(unseen.sum(axis=1).argmax())]
+    while len(chosen) < _MOST_PROBES and (unseen := unseen[:, ~unseen[chosen[-1]]]).any():
+        chosen.append(int(unseen.sum(axis=1).argmax()))
+    return candidates[chosen]

@@ -1,0 +1,2 @@
++ InvRig 0.1.0 .
+PYTHONPATH +:= .

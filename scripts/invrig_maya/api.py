@@ -1,0 +1,77 @@
+"""The steps joined: gather and solve; read, solve and key."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from invrig_core.errors import InvRigError
+from invrig_core.progress import Progress
+from invrig_core.settings import Settings
+from invrig_core.solution import Solution
+
+from .gathering import gather
+from .head import head_channels
+from .keying import key
+from .reading import read_rig
+from .scene_rig import SceneRig
+from .sources import Source
+
+_FOR_GATHER = [
+    name for name, each in inspect.signature(gather).parameters.items() if each.kind is each.KEYWORD_ONLY
+]
+
+
+def solve(
+    rig: SceneRig,
+    scans: Source,
+    settings: Settings | None = None,
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Solution:
+    """Solve without changing the scene.
+
+    `options` are those of `gather` and the fields of Settings. `init` may also be "current", or weights.
+    """
+    settings, for_gather, start = sort_options(settings, options)
+    return gather(rig, scans, settings, progress=progress, **for_gather).solve(progress=progress, **start)
+
+
+def solve_and_key(
+    mesh: str | None,
+    scans: Source,
+    settings: Settings | None = None,
+    *,
+    controllers: str | Sequence[str] | None = None,
+    head: str | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Solution:
+    """`read_rig`, `solve` and `key`, as one undo step. The solution has the warnings of all three."""
+    check_head(head, sort_options(settings, options)[0])
+    rig = read_rig(mesh, controllers, progress=progress)
+    solution = solve(rig, scans, settings, progress=progress, **options)
+    keyed = key(rig, solution, head=head)
+    return replace(solution, warnings=(*rig.warnings, *solution.warnings, *keyed.warnings))
+
+
+def sort_options(
+    settings: Settings | None, options: dict[str, Any]
+) -> tuple[Settings, dict[str, Any], dict[str, Any]]:
+    """Checked settings, the options for `gather`, and a start that Settings cannot hold."""
+    rest = dict(options)
+    for_gather = {name: rest.pop(name) for name in _FOR_GATHER if name in rest}
+    init = rest.get("init", "auto")
+    start = {"init": rest.pop("init")} if not isinstance(init, str) or init == "current" else {}
+    return Settings.from_dict({**(settings or Settings()).to_dict(), **rest}), for_gather, start
+
+
+def check_head(head: str | None, settings: Settings) -> None:
+    """Refuse before the solve what would be refused after it."""
+    if head is not None:
+        if not settings.align:
+            raise InvRigError(f"{head}: head poses need --align, which finds them")
+        head_channels(head)

@@ -1,0 +1,63 @@
+"""The blendShape weights that a mesh depends on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from maya import cmds
+
+from .channels import Channel
+from .meshes import history_of
+from .nodes import Node, type_of
+from .plugs import source_of
+
+
+@dataclass(frozen=True)
+class Weight:
+    """`positions` are the weights at which the target has a sculpt. `is_own` if its node is on the mesh itself.
+
+    A layer only passes on another mesh's blendShapes, as where a face feeds a body, and has to stay on.
+    """
+
+    channel: Channel
+    positions: tuple[float, ...]
+    is_own: bool
+    is_layer: bool
+
+
+def find_weights(mesh: Node) -> list[Weight]:
+    return [weight for node in history_of(mesh, "blendShape") for weight in _weights_of(node, mesh)]
+
+
+def _weights_of(node: Node, mesh: Node) -> list[Weight]:
+    own = _geometry_indices(node, mesh)
+    items: dict[int, list[str]] = {index: [] for index in node.indices("weight")}
+    positions: dict[int, set[float]] = {index: set() for index in items}
+    for geometry in own or node.indices("inputTarget"):
+        groups = f"inputTarget[{geometry}].inputTargetGroup"
+        for index in set(node.indices(groups)) & set(items):
+            for item in node.indices(f"{groups}[{index}].inputTargetItem"):
+                items[index].append(f"{groups}[{index}].inputTargetItem[{item}]")
+                positions[index].add((item - 5000) / 1000)
+    weights = []
+    for index in sorted(items):
+        channel = Channel(node, f"weight[{index}]")
+        is_layer = source_of(channel.plug) is None and channel.value != 0 and _is_rigged(node, items[index])
+        weights.append(Weight(channel, tuple(sorted(positions[index])), bool(own), is_layer))
+    return weights
+
+
+def _geometry_indices(node: Node, mesh: Node) -> list[int]:
+    shapes: Any = cmds.blendShape(node.name, query=True, geometry=True)  # type: ignore[arg-type]
+    indices: Any = cmds.blendShape(node.name, query=True, geometryIndices=True)
+    return [index for shape, index in zip(shapes or [], indices or []) if shape == mesh.name]
+
+
+def _is_rigged(node: Node, items: list[str]) -> bool:
+    """Whether a live target has blendShapes of its own."""
+    sources = (source_of(node.plug(f"{item}.inputGeomTarget")) for item in items)
+    targets = [source.node() for source in sources if source is not None]
+    return any(
+        type_of(target) == "blendShape" or history_of(Node(target), "blendShape") for target in targets
+    )

@@ -1,0 +1,108 @@
+"""Finding and installing numpy and scipy. This module needs neither."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from maya import cmds
+
+ROOT = Path(__file__).resolve().parents[2]
+PLUGIN = ROOT / "plug-ins" / "invrig.py"
+
+
+def folder() -> Path:
+    """Where InvRig keeps the packages that this version of Maya lacks."""
+    year = int(cmds.about(apiVersion=True)) // 10000
+    return Path(str(cmds.internalVar(userAppDir=True)), "invrig", str(year), "site-packages")
+
+
+def missing() -> list[str]:
+    """The packages that neither Maya nor our folder has."""
+    if _absent() and folder().is_dir():
+        if str(folder()) not in sys.path:
+            sys.path.append(str(folder()))  # last, so that Maya's own packages win
+        importlib.invalidate_caches()
+    return _absent()
+
+
+def _absent() -> list[str]:
+    return [name for name in ("numpy", "scipy") if importlib.util.find_spec(name) is None]
+
+
+def require() -> None:
+    if names := missing():
+        raise ImportError(
+            f"InvRig needs {' and '.join(names)}. Drop {ROOT / 'install_invrig.py'} into Maya's viewport, "
+            f"or run this in a terminal: {_typed(_pip_command(names, folder()))}"
+        )
+
+
+def install() -> list[str]:
+    """Install the missing packages, and return their names. A failure leaves nothing behind."""
+    names = missing()
+    if not names:
+        return names
+    folder().mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder().parent) as staging:
+        if problem := _run(_pip_command(names, Path(staging))):
+            raise RuntimeError(
+                f"InvRig could not install {' and '.join(names)}: {problem}\n"
+                f"Run this in a terminal: {_typed(_pip_command(names, folder()))}"
+            )
+        for entry in Path(staging).iterdir():
+            if entry.name.startswith(tuple(names)):
+                shutil.rmtree(folder() / entry.name, ignore_errors=True)
+                entry.replace(folder() / entry.name)
+    require()
+    return names
+
+
+def _pip_command(names: list[str], target: Path) -> list[str]:
+    if "numpy" in names:
+        # Extensions built for numpy 1, such as older PySides, crash beside numpy 2.
+        wanted = ["numpy>=1.24,<2" if sys.version_info < (3, 13) else "numpy"]
+    else:
+        # Naming the numpy in use makes pip choose a scipy that works with it.
+        wanted = [f"numpy=={importlib.import_module('numpy').__version__}"]
+    wanted += ["scipy>=1.10"] * ("scipy" in names)
+    options = ["--upgrade", "--only-binary", ":all:", "--target", str(target)]
+    return [str(_mayapy()), "-m", "pip", "install", *options, *wanted]
+
+
+def _mayapy() -> Path:
+    """In the application `sys.executable` is Maya itself."""
+    location = os.environ.get("MAYA_LOCATION") or Path(sys.executable).parents[1]
+    return Path(location, "bin", "mayapy.exe" if os.name == "nt" else "mayapy")
+
+
+def _run(command: list[str]) -> str:
+    """The last thing that the command said, if it failed."""
+    try:
+        done = subprocess.run(
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except OSError as error:
+        return f"{command[0]}: {error.strerror}"
+    if not done.returncode:
+        return ""
+    errors = [line for line in done.stderr.splitlines() if line.startswith("ERROR")]
+    return (errors or done.stderr.strip().splitlines() or [f"pip ended with status {done.returncode}"])[-1]
+
+
+def _typed(command: list[str]) -> str:
+    if os.name != "nt":
+        return shlex.join(command)
+    return " ".join(f'"{word}"' if set(word) & set(" <>&^(),") else word for word in command)

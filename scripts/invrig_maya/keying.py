@@ -1,0 +1,122 @@
+"""Keying a solution or a weights file."""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from invrig_core.errors import InvRigError
+from invrig_core.formats.tables import WeightTable, read_weights
+from invrig_core.solution import Solution
+
+from .channels import Channel
+from .curves import KeyEdit, plan_keys
+from .guards import unrecorded
+from .head import head_values
+from .meshes import vertex_count
+from .scene_rig import SceneRig
+from .shot import describe_held, world_poses
+from .undo import commit
+
+
+@dataclass(frozen=True)
+class Keyed:
+    """The `channels` that were keyed at `frames`. `held` gives the reason for each controller that could not be."""
+
+    frames: tuple[int, ...]
+    channels: tuple[str, ...]
+    held: dict[str, str]
+    warnings: tuple[str, ...]
+
+
+def key(
+    rig: SceneRig, weights: Solution | str | os.PathLike[str], *, head: str | None = None, offset: int = 0
+) -> Keyed:
+    """Key a solution, or a weights CSV matched by name, as one undo step. On any failure nothing is keyed.
+
+    `head` is a transform that takes the head poses of a solve with `align`. `offset` is added to the frames.
+    Controllers that the solve left out, or that do not move the mesh, keep the animation that they have.
+    """
+    edit, keyed = prepare_keys(rig, weights, head, offset)
+    commit(edit)
+    return keyed
+
+
+def prepare_keys(
+    rig: SceneRig, weights: Solution | str | os.PathLike[str], head: str | None, offset: int
+) -> tuple[KeyEdit, Keyed]:
+    vertex_count(rig._wiring.found.mesh)  # raises if the mesh is gone
+    solved = weights if isinstance(weights, Solution) else None
+    source = "the solution" if isinstance(weights, Solution) else os.fspath(weights)
+    table = _solved_table(rig, weights) if isinstance(weights, Solution) else read_weights(weights)
+    if head is not None and (solved is None or solved.poses is None):
+        raise InvRigError(f"{head}: there are no head poses to key; solve with --align")
+    if not np.isfinite(table.weights).all():
+        raise InvRigError(f"{source}: a weight is NaN or infinite")
+    frames = table.frames + offset
+    columns, warnings = _match(rig, table.controllers, source)
+    held = {name: reason for name, reason in rig.held().items() if rig.controllers.index(name) in columns}
+    values = _channel_values(rig, table, {i: c for i, c in columns.items() if rig.controllers[i] not in held})
+    with unrecorded():
+        if head is not None and solved is not None:
+            values.update(head_values(rig, head, frames, world_poses(solved)))
+        if not values:
+            raise InvRigError(f"{rig.mesh}: there is nothing to key: {describe_held(held)}")
+        edit = plan_keys(frames, values)
+    return edit, Keyed(tuple(frames.tolist()), tuple(each.name for each in values), held, tuple(warnings))
+
+
+def _solved_table(rig: SceneRig, solution: Solution) -> WeightTable:
+    """The columns that the solve decided."""
+    moving = {
+        rig.controllers[i] for shape in rig.model.shapes if len(shape.vertices) for i in shape.controllers
+    }
+    left_out = [pattern.replace("[", "[[]") for pattern in solution.settings.leave_out]
+
+    def is_decided(name: str, weights: np.ndarray) -> bool:
+        is_idle = name in rig.controllers and name not in moving
+        return bool(weights.any()) or not (is_idle or any(fnmatchcase(name, each) for each in left_out))
+
+    kept = [i for i, name in enumerate(solution.controllers) if is_decided(name, solution.weights[:, i])]
+    if not kept:
+        raise InvRigError(f"{rig.mesh}: there is nothing to key, since every controller is left out")
+    return WeightTable(solution.frames, [solution.controllers[i] for i in kept], solution.weights[:, kept])
+
+
+def _match(rig: SceneRig, names: list[str], source: str) -> tuple[dict[int, int], list[str]]:
+    """The column of each controller: by its own name, else by its target's or channel's, in any namespace."""
+    loose = defaultdict(set)
+    channels = rig._wiring.controls
+    for index, (name, owner) in enumerate(zip(rig.controllers, channels.owners)):
+        sign = name[-1] if name[-1] in "+-" else ""
+        for spelling in (name, channels.channels[owner].name + sign):
+            loose[_plain(spelling)].add(index)
+    for name, index in rig._wiring.synonyms.items():
+        loose.setdefault(_plain(name), {index})
+    columns = {rig.controllers.index(name): i for i, name in enumerate(names) if name in rig.controllers}
+    for column, name in enumerate(names):
+        if column not in columns.values() and len(loose[_plain(name)]) == 1:
+            columns.setdefault(min(loose[_plain(name)]), column)
+    if not columns:
+        raise InvRigError(
+            f"{source}: none of its names, such as {names[0]}, is a controller of {rig.mesh}, "
+            f"such as {rig.controllers[0]}"
+        )
+    unknown = [name for column, name in enumerate(names) if column not in columns.values()]
+    return columns, [f"{source}: {rig.mesh} has no controller for {', '.join(unknown)}"] if unknown else []
+
+
+def _plain(name: str) -> str:
+    return name.rpartition("|")[2].rpartition(":")[2].casefold()
+
+
+def _channel_values(rig: SceneRig, table: WeightTable, columns: dict[int, int]) -> dict[Channel, np.ndarray]:
+    controls = rig._wiring.controls
+    weights = np.zeros((len(table.frames), len(controls.names)))
+    weights[:, list(columns)] = table.weights[:, list(columns.values())]
+    values = controls.values(weights)
+    return {controls.channels[i]: values[:, i] for i in sorted({controls.owners[each] for each in columns})}

@@ -1,0 +1,104 @@
+"""A rig that was read from the scene."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from invrig_core.errors import InvRigError
+from invrig_core.formats.rig_file import save_rig
+from invrig_core.rig import Rig
+
+from .controls import Controls
+from .discovery import Survey, survey
+from .guards import borrowed
+from .meshes import history_of, label_of, points_of
+from .stage import fit_similarity, staged
+from .targets import why_not_keyable
+
+_SAME = 2e-4  # cm
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What ties a model to the scene. `probes` are poses, each with the points that the scene gave."""
+
+    found: Survey
+    controls: Controls
+    others: Controls
+    probes: list[tuple[np.ndarray, np.ndarray]]
+    synonyms: dict[str, int]
+    """Targets' names, for the controllers that simply turn them on."""
+
+
+@dataclass(frozen=True, eq=False)
+class SceneRig:
+    """`model` is the core's Rig, in the mesh's own space. `gap_mm` is its worst vertex at random poses."""
+
+    model: Rig
+    gap_mm: float
+    warnings: tuple[str, ...]
+    _wiring: Wiring
+
+    @property
+    def mesh(self) -> str:
+        """The mesh's name now, also after a rename."""
+        return label_of(self._wiring.found.mesh)
+
+    @property
+    def exists(self) -> bool:
+        """False once the mesh or a control is deleted, or another scene is opened."""
+        nodes = [self._wiring.found.mesh, *(channel.node for channel in self._wiring.controls.channels)]
+        return all(node.exists for node in nodes)
+
+    @property
+    def controllers(self) -> list[str]:
+        return list(self.model.controllers)
+
+    @property
+    def channels(self) -> dict[str, str]:
+        """The `node.attribute` of each controller. The halves of a two-sided control share one."""
+        controls = self._wiring.controls
+        return {name: controls.channels[owner].name for name, owner in zip(controls.names, controls.owners)}
+
+    def held(self) -> dict[str, str]:
+        """The controllers that cannot be keyed now, each with the reason."""
+        controls = self._wiring.controls
+        reasons = [why_not_keyable(channel) for channel in controls.channels]
+        return {
+            name: reasons[owner] for name, owner in zip(controls.names, controls.owners) if reasons[owner]
+        }
+
+    def is_current(self) -> bool:
+        """Whether the scene still agrees with the model. It costs about a dozen mesh reads."""
+        wiring = self._wiring
+        try:
+            if not self.exists or survey(wiring.found.mesh, list(wiring.found.asked)) != wiring.found:
+                return False
+        except InvRigError:
+            return False
+        with staged(wiring.found, wiring.controls, wiring.others) as stage:
+            return all(_same(stage.points(pose), points) for pose, points in wiring.probes)
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the .npz that `invrig solve` reads."""
+        save_rig(self.model, path)
+
+    def __repr__(self) -> str:
+        return f"<SceneRig {self.mesh}: {len(self.controllers)} controllers, gap {self.gap_mm:.3g} mm>"
+
+
+def _same(points: np.ndarray, earlier: np.ndarray) -> bool:
+    return points.shape == earlier.shape and bool(np.abs(points - earlier).max() <= _SAME)
+
+
+def placement_of(rig: SceneRig) -> np.ndarray:
+    """The matrix that takes the model to where the face is in the world now, by transform and by skin."""
+    mesh, controls = rig._wiring.found.mesh, rig._wiring.controls
+    if not history_of(mesh, "skinCluster"):
+        return mesh.matrix()
+    with borrowed(controls.channels) as puppet:
+        puppet.set(controls.rests)
+        return mesh.matrix() @ fit_similarity(rig.model.neutral, points_of(mesh))

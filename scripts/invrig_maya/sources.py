@@ -1,0 +1,116 @@
+"""Scans from wherever the user has them, numbered by scene frame."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Union
+
+import numpy as np
+from maya import cmds
+
+from invrig_core.errors import InvRigError
+from invrig_core.formats.takes import load_scans
+from invrig_core.frames import format_frames
+from invrig_core.progress import Progress, report
+from invrig_core.scans import ArrayScans, Scans, check_vertex_count
+
+from .guards import time_travel
+from .meshes import find_mesh, label_of, points_of
+from .nodes import find
+from .takes import MovedScans, SceneScans, Spool
+from .timeline import NAMED_RANGES, Frames, resolve_frames
+
+Source = Union[str, "os.PathLike[str]", Sequence[str], Scans, np.ndarray]
+
+_Y_UP_TO_Z_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
+
+
+def is_in_scene(source: Any) -> bool:
+    """Whether `source` names meshes. Text that could be either a node or a folder is the node."""
+    if isinstance(source, (list, tuple)):
+        return all(isinstance(name, str) for name in source)
+    if not isinstance(source, str) or set(source) & set("./\\#*?~"):
+        return False
+    return bool(find(source)) or not os.path.exists(source)  # noqa: PTH110, which never raises
+
+
+def scene_scans(
+    source: Any, frames: Frames, offset: int, expected: int | None, progress: Progress | None
+) -> tuple[Scans, np.ndarray]:
+    """Points in each mesh's own space, and its world matrices (frames, 4, 4).
+
+    One mesh is read at each frame less `offset`; a list gives one mesh to each frame, and is read as it is now.
+    """
+    if isinstance(source, str):
+        numbers = resolve_frames(frames)
+        meshes, times = [find_mesh(source)] * len(numbers), [frame - offset for frame in numbers]
+    else:
+        meshes, times = [find_mesh(name) for name in source], []
+        numbers = _frames_for_list(len(meshes), frames, offset)
+    labels = {mesh: label_of(mesh) for mesh in set(meshes)}
+    spool, matrices = Spool(), []
+    with time_travel() as go_to:
+        for index, mesh in enumerate(meshes):
+            report(progress, index, len(meshes))
+            if times:
+                go_to(times[index])
+            points = points_of(mesh)
+            if expected is not None:
+                check_vertex_count(f"{labels[mesh]}, frame {numbers[index]}", len(points), expected)
+            spool.append(points)
+            matrices.append(mesh.matrix())
+    report(progress, len(meshes), len(meshes))
+    return SceneScans([labels[mesh] for mesh in meshes], numbers, spool), np.array(matrices)
+
+
+def _frames_for_list(count: int, frames: Frames, offset: int) -> list[int]:
+    """Typed frames must be one for each mesh. In a named range, or from one frame, the meshes run on."""
+    if not count:
+        raise InvRigError("scans: the list of meshes is empty")
+    numbers = resolve_frames(frames)
+    if frames is None or _is_named(frames) or len(numbers) == 1:
+        return [numbers[0] + offset + index for index in range(count)]
+    if len(numbers) != count:
+        raise InvRigError(f"scans: {count} meshes, but {len(numbers)} frames; give one frame for each")
+    return [frame + offset for frame in numbers]
+
+
+def _is_named(frames: Frames) -> bool:
+    return isinstance(frames, str) and frames.strip().lower() in NAMED_RANGES
+
+
+def open_scans(source: Any, units: str | None, up: str | None, mesh: str | None) -> Scans:
+    """Files, an array or the core's Scans, in cm and with the scene's up axis."""
+    if not isinstance(source, (str, os.PathLike)):
+        refuse_file_options("scans in memory", units, up, mesh)
+        return source if isinstance(source, Scans) else ArrayScans(source)
+    if cmds.upAxis(query=True, axis=True) != "z":  # type: ignore[arg-type]
+        return load_scans(source, units=units, up=up, mesh=mesh)
+    # The core turns everything y up. A file that says nothing is taken to be as the scene is.
+    says_its_axis = Path(source).suffix.lower().startswith(".usd")
+    scans = load_scans(source, units=units, up=up or (None if says_its_axis else "z"), mesh=mesh)
+    return MovedScans(scans, np.broadcast_to(_Y_UP_TO_Z_UP, (len(scans), 4, 4)))
+
+
+def refuse_file_options(what: str, units: str | None, up: str | None, mesh: str | None) -> None:
+    for flag, value in (("--scan-units", units), ("--scan-up", up), ("--scan-mesh", mesh)):
+        if value is not None:
+            raise InvRigError(f"{flag} describes scan files, so it cannot apply to {what}")
+
+
+def choose_frames(scans: Scans, frames: Frames, offset: int) -> Scans:
+    """A named range takes the scans that lie in it. A single scan goes to a single frame, whatever its number."""
+    scans = scans.shifted(offset)
+    if frames is None:
+        return scans
+    numbers = resolve_frames(frames)
+    if len(scans) == 1 == len(numbers):
+        return scans.shifted(numbers[0] - int(scans.frames[0]))
+    if _is_named(frames) and not (inside := np.intersect1d(numbers, scans.frames).tolist()):
+        raise InvRigError(
+            f"{scans.name}: it has frames {format_frames(scans.frames)[:80]}, none of them in "
+            f"{format_frames(numbers)}; set a frame offset"
+        )
+    return scans.select(inside if _is_named(frames) else numbers)
