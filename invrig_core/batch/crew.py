@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import threading
 import time
 from collections import deque
@@ -15,16 +14,12 @@ from ..progress import Progress, report
 from .store import Store
 from .worker import Worker
 
-WORK_FOR_A_WORKER = 1.0
-"""Seconds of solving that must be left for each extra process, to pay for starting it."""
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+HIRE_AFTER = 0.3
+"""Seconds of solving alone, about what a worker takes to start. A shorter job starts none."""
 
 
 class Crew:
-    """This process solves pieces in order, and takes on workers once it sees that the rest is worth it.
+    """This process solves pieces in order, and takes on a worker for each other core if they last.
 
     A worker is given a piece only when it is ready, so a slow start delays nothing. If it fails, its piece
     goes back to the front of the queue. `before_hiring` is called once, before the first worker starts.
@@ -33,7 +28,8 @@ class Crew:
     def __init__(
         self, store: Store, plan: Plan, cores: int, before_hiring: Callable[[], None] = lambda: None
     ) -> None:
-        self._store, self._plan, self._cores, self._before_hiring = store, plan, cores, before_hiring
+        self._store, self._plan, self._before_hiring = store, plan, before_hiring
+        self._vacancies = cores - 1
         self._waiting: deque[range] = deque()
         self._done: dict[range, int] = {}
         self._unfinished: set[range] = set()
@@ -49,10 +45,9 @@ class Crew:
         started = time.monotonic()
 
         def tick() -> None:
-            done = sum(self._done.values())
-            report(progress, total - todo + done, total)
-            if done and not self._workers:
-                self._hire((time.monotonic() - started) * (todo - done) / done)
+            report(progress, total - todo + sum(self._done.values()), total)
+            if self._vacancies and time.monotonic() - started >= HIRE_AFTER:
+                self._hire()
 
         try:
             while self._unfinished:
@@ -88,9 +83,9 @@ class Crew:
             self._unfinished.discard(piece)
             self._changed.notify()
 
-    def _hire(self, seconds_left: float) -> None:
-        count = min(self._cores - 1, len(self._waiting), int(seconds_left / WORK_FOR_A_WORKER))
-        if count > 0:
+    def _hire(self) -> None:
+        count, self._vacancies = min(self._vacancies, len(self._waiting)), 0
+        if count:
             self._before_hiring()
         for _ in range(count):
             with contextlib.suppress(OSError):  # no more processes allowed: go on with fewer

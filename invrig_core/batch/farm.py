@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +21,20 @@ MOST_CHUNKS = 1024
 """Open Job Description's limit on the values of a task parameter."""
 
 
+class Job(NamedTuple):
+    """`chunks` are "FIRST-LAST". Each solves whole windows of `window` scans, and keeps its own frames."""
+
+    store: Store
+    chunks: list[str]
+    window: int
+
+
 def chunks_folder(request: Request) -> Path:
     return Path(request.outputs["weights"] + ".chunks")
 
 
-def split(request: Request, size: int, cores: int) -> tuple[Store, list[str]]:
-    """Fix the "auto" values and record the job. Returns its store, and "FIRST-LAST" for each `size` scans."""
+def split(request: Request, size: int, cores: int) -> Job:
+    """Fix the "auto" values, and record a job with `size` scans to a chunk."""
     rig = request.load_rig(cores)
     plan = request.plan(rig, cores)
     frames = plan.scans.frames
@@ -34,7 +43,8 @@ def split(request: Request, size: int, cores: int) -> tuple[Store, list[str]]:
         raise InvRigError(f"--chunk {size} makes over {MOST_CHUNKS} chunks; use --chunk {least} or more")
     store = Store.create(chunks_folder(request), Manifest.of(request, plan.settings, cores))
     store.share_rig(rig)
-    return store, [f"{chunk[0]}-{chunk[-1]}" for chunk in np.split(frames, range(size, len(frames), size))]
+    chunks = [f"{chunk[0]}-{chunk[-1]}" for chunk in np.split(frames, range(size, len(frames), size))]
+    return Job(store, chunks, len(plan.windows[0]))
 
 
 def checked_plan(store: Store, cores: int) -> Plan:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import tempfile
-import time
 from pathlib import Path
 
 from ..errors import InvRigError
@@ -14,9 +13,6 @@ from .crew import Crew
 from .manifest import Manifest
 from .request import Request
 from .store import MANIFEST, Store, discard, has_pieces
-
-WORTH_KEEPING = 10.0
-"""Seconds of work that are kept even after bad input, though mending the input will call for --restart."""
 
 
 def resume_folder(request: Request) -> Path:
@@ -37,18 +33,20 @@ def solve_or_resume(
     earlier = None if restart else _earlier_run(folder, request, cores)
     rig = request.load_rig(cores)
     plan = (earlier.request if earlier else request).plan(rig, cores)
-    if earlier is None:
+    if restart:
         discard(folder)
-        if len(plan.windows) == 1:
-            return plan.finish([plan.solve_window(plan.windows[0], progress)]), 0
-    keep_from = time.monotonic() + (0 if earlier else WORTH_KEEPING)
+    if len(plan.windows) == 1:
+        return plan.finish([plan.solve_window(plan.windows[0], progress)]), 0
     store = Store.create(folder, earlier or Manifest.of(request, plan.settings, cores))
     try:
         resumed = Crew(store, plan, cores, lambda: store.share_rig(rig)).solve(plan.windows, progress)
-    except BaseException as error:
-        if not has_pieces(folder) or (isinstance(error, InvRigError) and time.monotonic() < keep_from):
-            discard(folder)
+    except InvRigError:
+        # The input must change now, so the next run is a new one. It still uses the pieces that fit it.
+        (folder / MANIFEST).unlink(missing_ok=True)
         raise
+    finally:
+        if not has_pieces(folder):
+            discard(folder)
     return store.merge(plan), resumed
 
 

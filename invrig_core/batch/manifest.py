@@ -12,6 +12,7 @@ from typing import Any
 
 from ..errors import InvRigError
 from ..formats.atomic import atomic_write
+from ..formats.meshes import is_mesh
 from ..settings import Settings, flag_of
 from .fingerprints import Fingerprints, changed_files, fingerprint
 from .request import Request
@@ -21,12 +22,8 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class Manifest:
-    """`request` has numbers in place of "auto", and `asked_for` has what they replaced.
+    """`request` has numbers in place of "auto", and `asked_for` has what they replaced."""
 
-    `job_id` depends on the settings and on what the files hold, not on where they are.
-    """
-
-    job_id: str
     request: Request
     asked_for: dict[str, Any]
     fingerprints: dict[str, Fingerprints]
@@ -36,10 +33,21 @@ class Manifest:
         asked = request.settings.to_dict()
         asked_for = {name: value for name, value in asked.items() if value != getattr(settled, name)}
         prints = {role: fingerprint(files, {}, threads) for role, files in request.files_read().items()}
-        fixed = replace(request, settings=settled)
-        contents = {role: {name: files[name][0] for name in files} for role, files in prints.items()}
-        work = json.dumps([contents, _flags(fixed)], sort_keys=True)
-        return cls(hashlib.sha256(work.encode()).hexdigest()[:16], fixed, asked_for, prints)
+        return cls(replace(request, settings=settled), asked_for, prints)
+
+    def digest(self, positions: slice = slice(None)) -> str:
+        """Of the settings and of what the files hold, wherever they are. It is the ID of the job.
+
+        Where each scan is a file, only those at `positions` count, so that mending one spoils few pieces.
+        """
+        contents = {role: list(prints.items()) for role, prints in self.fingerprints.items()}
+        if is_mesh(Path(contents["scans"][0][0])):
+            contents["scans"] = contents["scans"][positions]
+        digests = {role: [(name, digest) for name, (digest, _) in files] for role, files in contents.items()}
+        # Defaults are left out, so that a new option does not spoil the pieces of earlier jobs.
+        defaults = _flags(Request({}))
+        flags = {flag: value for flag, value in _flags(self.request).items() if value != defaults.get(flag)}
+        return hashlib.sha256(json.dumps([digests, flags], sort_keys=True).encode()).hexdigest()[:16]
 
     def moved_to(self, request: Request) -> Manifest:
         """The same job, at the paths of `request`."""
@@ -67,7 +75,6 @@ class Manifest:
             paths.update({role: str(Path(given).absolute()) for role, given in paths.items()})
         record = {
             "version": VERSION,
-            "job_id": self.job_id,
             "folder": str(path.parent.absolute()),
             "request": request,
             "asked_for": self.asked_for,
@@ -86,12 +93,12 @@ class Manifest:
                 for role, old in request[kind].items():
                     request[kind][role] = _relocate(old, record["folder"], path.parent, kind == "inputs")
             request["settings"] = Settings.from_dict(request["settings"])
-            return cls(
-                record["job_id"], Request(**request), dict(record["asked_for"]), dict(record["fingerprints"])
-            )
+            manifest = cls(Request(**request), dict(record["asked_for"]), record["fingerprints"])
+            manifest.digest()  # fails unless the fingerprints have their form
+            return manifest
         except InvRigError:
             raise
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
             raise InvRigError(f"{path}: the file is damaged; delete its folder and start again") from error
 
 

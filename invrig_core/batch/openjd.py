@@ -53,7 +53,7 @@ def _script(store: Store, command: str, *flags: str) -> dict[str, Any]:
         "invrig_core",
         command,
         "{{Param.Folder}}",
-        f"--job-id={store.manifest.job_id}",
+        f"--job-id={store.manifest.digest()}",
         *flags,
     ]
     return {"actions": {"onRun": {"command": "{{Param.Python}}", "args": arguments}}}

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import zipfile
 import zlib
+from bisect import bisect
 from pathlib import Path
+from zipfile import BadZipFile
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from ..solution import PER_FRAME, Solution, take_rows
 from .manifest import VERSION, Manifest, check_version
 
 MANIFEST, RIG, PIECES = "manifest.json", "rig.npz", "frames_*.npz"
-_DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_DAMAGE = (OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError, BadZipFile, zlib.error)
 
 
 class Store:
@@ -39,7 +40,7 @@ class Store:
         if not (folder / MANIFEST).is_file():
             raise InvRigError(f"{folder}: no {MANIFEST} here; give the folder that `invrig farm` made")
         store = cls(folder, Manifest.read(folder / MANIFEST))
-        if job_id not in (None, store.manifest.job_id):
+        if job_id is not None and job_id != store.manifest.digest():
             raise InvRigError(
                 f"{folder}: it now holds another job; submit the job file that was written last"
             )
@@ -56,29 +57,34 @@ class Store:
         first, last = plan.scans.frames[[piece[0], piece[-1]]]
         return self.folder / PIECES.replace("*", f"{first}_{last}")
 
+    def _digest(self, plan: Plan, first_frame: int) -> str:
+        """Of all that a piece depends on. A window reads no farther than the windows beside it."""
+        index = _window_index(plan, int(np.searchsorted(plan.scans.frames, first_frame)))
+        near = plan.windows[max(index - 1, 0) : index + 2]
+        return self.manifest.digest(slice(near[0].start, near[-1].stop))
+
     def holds(self, plan: Plan, piece: range) -> bool:
         return isinstance(self._read(plan, self._path(plan, piece)), Solution)
 
     def solve(self, plan: Plan, piece: range, progress: Progress | None = None) -> None:
         """Solve the whole window that `piece` lies in, so that the split never changes the result."""
-        window = next(window for window in plan.windows if piece.start in window)
+        window = plan.windows[_window_index(plan, piece.start)]
         solution = plan.solve_window(window, progress)
         kept = take_rows(solution, slice(piece.start - window.start, piece.stop - window.start))
         arrays = {name: getattr(kept, name) for name in PER_FRAME if getattr(kept, name) is not None}
-        arrays |= {"controllers": np.array(kept.controllers, str), "warnings": np.array(kept.warnings, str)}
+        arrays["controllers"] = np.array(kept.controllers, str)
         with atomic_write(self._path(plan, piece), binary=True) as file:
-            np.savez(file, version=VERSION, job_id=self.manifest.job_id, **arrays)
+            np.savez(file, version=VERSION, digest=self._digest(plan, kept.frames[0]), **arrays)
 
     def _read(self, plan: Plan, path: Path) -> Solution | str:
         """The piece, or what is wrong with it."""
         try:
             with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
                 check_version(path, int(stored["version"]))
-                if stored["job_id"] != self.manifest.job_id:
+                if stored["digest"] != self._digest(plan, stored["frames"][0]):
                     return "was solved from other inputs or settings"
                 arrays = {name: stored[name] for name in PER_FRAME if name in stored}
-                warnings = tuple(stored["warnings"].tolist())
-                return Solution(stored["controllers"].tolist(), plan.settings, warnings=warnings, **arrays)
+                return Solution(stored["controllers"].tolist(), plan.settings, **arrays)
         except InvRigError:
             raise
         except _DAMAGE:
@@ -101,6 +107,10 @@ class Store:
                 "run their chunks, then merge again"
             )
         return plan.finish(parts)
+
+
+def _window_index(plan: Plan, position: int) -> int:
+    return bisect([window.start for window in plan.windows], position) - 1
 
 
 def has_pieces(folder: Path) -> bool:

@@ -15,11 +15,9 @@ import threading
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from .cores import ONE_THREAD
 from .store import Store
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 _START = f"import sys; sys.path[:] = sys.argv[3:]; import {__name__} as worker; worker.serve(*sys.argv[1:3])"
 
 
@@ -27,11 +25,11 @@ class Worker:
     def __init__(self, store: Store) -> None:
         # Its errors are not shown: the parent solves a failed piece again itself, and reports the cause.
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _START, str(store.folder), store.manifest.job_id, *sys.path],
+            [sys.executable, "-c", _START, str(store.folder), store.manifest.digest(), *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | ONE_THREAD,
         )
 
     def answers(self) -> Iterator[int | None]:

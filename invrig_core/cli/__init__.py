@@ -33,10 +33,11 @@ def _run(argv: Sequence[str] | None) -> None:
     # Imported here so that Maya, which lacks threadpoolctl and tqdm, can import `options` from this package.
     from threadpoolctl import threadpool_limits
 
+    from ..batch.cores import ONE_THREAD
     from .parser import parse
 
     args = parse(argv)
-    # Cores go to workers and readers. With one BLAS thread, the digits do not depend on how work is split.
+    os.environ.update(ONE_THREAD)  # for the libraries that are not loaded yet
     with threadpool_limits(1):
         args.run(args)
     sys.stdout.flush()

@@ -52,7 +52,7 @@ def progress_bar(quiet: bool, unit: str = "frame") -> Iterator[Progress | None]:
     else:
         from tqdm import tqdm
 
-        with tqdm(desc="Reading", bar_format="{desc}", unit=unit, leave=False, dynamic_ncols=True) as bar:
+        with tqdm(desc="Preparing", bar_format="{desc}", unit=unit, leave=False, dynamic_ncols=True) as bar:
 
             def show(done: int, total: int) -> None:
                 if bar.total is None:

@@ -45,18 +45,20 @@ def add_chunk_flags(parser: argparse.ArgumentParser) -> None:
 def split(args: argparse.Namespace) -> None:
     request = solve_request_from(args)
     check_outputs(request, args.job)
-    store, chunks = farm.split(request, args.chunk, args.workers)
+    store, chunks, window = farm.split(request, args.chunk, args.workers)
     write_template(Path(args.job), store, chunks)
-    if not args.quiet:
-        span = chunks[0] if len(chunks) == 1 else f"{chunks[0]} to {chunks[-1]}"
-        print_facts(
-            [
-                ("Job", f"{counted(len(chunks), 'chunk')} ({span}), then a merge into {args.output}"),
-                settings_fact(request.settings, store.manifest.request.settings),
-                ("Folder", str(store.folder)),
-                ("Wrote", f"{args.job}; submit it, or try it here with `openjd run`"),
-            ]
-        )
+    if args.quiet:
+        return
+    span = chunks[0] if len(chunks) == 1 else f"{chunks[0]} to {chunks[-1]}"
+    facts = [
+        ("Job", f"{counted(len(chunks), 'chunk')} ({span}), then a merge into {args.output}"),
+        settings_fact(request.settings, store.manifest.request.settings),
+        ("Folder", str(store.folder)),
+        ("Wrote", f"{args.job}; submit it, or try it here with `openjd run`"),
+    ]
+    if args.chunk < window:
+        facts.append(("Note", f"a chunk solves {window} frames at once, so --chunk {window} takes no longer"))
+    print_facts(facts)
 
 
 def chunk(args: argparse.Namespace) -> None:

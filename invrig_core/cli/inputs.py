@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..batch.crew import available_cores
+from ..batch.cores import available_cores
 from ..batch.request import Request
 from ..errors import InvRigError
 from ..formats.space import UNITS, UP_AXES

@@ -1,0 +1,93 @@
+"""info, rig, sweep and demo."""
+
+import csv
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import invrig_core
+from invrig_core import demo
+
+from .helpers import CONTROLLERS, names_in, weights
+
+
+def facts(outcome):
+    return dict(re.findall(r"^(\S.*?)  +(.*)$", outcome.succeeded().out, re.MULTILINE))
+
+
+def test_no_command_lists_the_commands(invrig):
+    assert "solve" in invrig("").succeeded().out
+    assert invrig_core.__version__ in invrig("--version").succeeded().out
+
+
+def test_info_counts_the_shapes(invrig):
+    shutil.copy("rig/neutral.obj", "rig/tongue.obj")
+    outcome = invrig("info rig")
+    assert facts(outcome).items() >= {
+        ("Vertices", "64"),
+        ("Controllers", "7"),
+        ("In-betweens", "1"),
+        ("Correctives", "1 (1 pair)"),
+        ("Empty shapes", "tongue"),
+    }
+    assert ", ".join(CONTROLLERS) in outcome.out
+
+
+def test_a_rig_file_solves_as_its_folder_does(invrig):
+    invrig("rig rig -o face.npz").succeeded()
+    assert invrig("info face.npz") == invrig("info rig")
+    invrig("solve rig scans -o folder.csv").succeeded()
+    invrig("solve face.npz scans -o file.csv").succeeded()
+    assert Path("file.csv").read_bytes() == Path("folder.csv").read_bytes()
+
+
+def test_the_folder_flags_shape_the_rig(invrig, rig):
+    shutil.move("rig/neutral.obj", "rig/rest.obj")
+    shutil.move("rig/jaw__pucker.obj", "rig/jaw+pucker.obj")
+    flags = "--neutral rest --separator + --exclude blink_* --corrective-deltas --combination minimum"
+    invrig(f"rig rig -o face.npz {flags} --rig-units mm --rig-up z").succeeded()
+    saved = invrig_core.load_rig("face.npz")
+    assert saved.controllers == CONTROLLERS[2:]
+    assert_allclose(saved.neutral, 0.1 * rig.neutral[:, [0, 2, 1]] * [1, 1, -1])
+    sculpted = rig.evaluate([0, 0, 1, 1, 0, 0]) - rig.neutral
+    assert saved.shapes[-1].combination == "minimum"
+    assert np.linalg.norm(saved.shapes[-1].offsets) == pytest.approx(0.1 * np.linalg.norm(sculpted))
+
+
+def test_sweep_tabulates_each_method_and_start(invrig, rig):
+    outcome = invrig("sweep rig scans --lambda 0,5").succeeded()
+    rows = list(csv.DictReader(Path("sweep.csv").read_text().splitlines()))
+    table = {(row["method"], row["init"], float(row["lambda"])): row for row in rows}
+    assert len(table) == 10
+    assert {init for method, init, _ in table if method == "mm"} == {"zero", "pseudoinverse", "linear"}
+    solution = invrig_core.solve(rig, invrig_core.load_scans("scans"), lam=5, method="mm", init="zero")
+    for column in ("rms_mm", "cardinality", "iterations"):
+        expected = getattr(solution, column).mean()
+        assert float(table["mm", "zero", 5][column]) == pytest.approx(expected, rel=1e-4)
+    assert float(table["full", "auto", 0]["rms_mm"]) < 0.005 < float(table["linear", "auto", 0]["rms_mm"])
+    assert "mm, pseudoinverse start" in outcome.out
+    assert Path("sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_sweep_takes_a_sample_and_the_options_of_a_solve(invrig):
+    flags = "--method full --lambda 1 --sample 3 --align -o t.csv --plot p.svg"
+    assert "3 frames" in invrig(f"sweep rig scans {flags}").succeeded().out
+    assert len(Path("t.csv").read_text().splitlines()) == 2
+    assert "<svg" in Path("p.svg").read_text(encoding="utf-8")
+
+
+def test_the_demo_recovers_its_take_and_overwrites_nothing(invrig):
+    Path("invrig_demo").mkdir()
+    Path("invrig_demo/notes.txt").touch()
+    assert "result.png" in invrig("demo").succeeded().out
+    assert names_in("invrig_demo") == ["notes.txt"]
+    assert names_in("invrig_demo_2") == ["result.png", "rig", "scans", "truth.csv", "weights.csv"]
+    assert np.abs(weights("invrig_demo_2/weights.csv") - weights("invrig_demo_2/truth.csv")).mean() < 0.02
+    made, read = demo.make_rig(), invrig_core.load_rig("invrig_demo_2/rig")
+    assert (read.inbetween_count, read.corrective_counts) == (3, {2: 9, 3: 1})
+    poses = np.random.default_rng(0).random((4, len(made.controllers)))
+    assert_allclose(read.evaluate(poses), made.evaluate(poses), atol=1e-4)

@@ -1,0 +1,194 @@
+"""`invrig solve` on good input: each flag reaches the solver, and the outputs hold the right numbers."""
+
+import csv
+import io
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
+
+import invrig_core
+from invrig_core import demo
+from invrig_core.formats.obj import write_obj
+from invrig_core.formats.pc2 import write_pc2
+from invrig_core.formats.tables import read_weights
+
+from .helpers import CONTROLLERS, names_in, noisy_take, performance, python, weights
+
+TRUTH = performance(12)
+
+
+def solved(invrig, meshes, flags=""):
+    np.save("take.npy", meshes)
+    invrig(f"solve rig take.npy -o w.csv --lambda 0 {flags}").succeeded()
+    return weights()
+
+
+def test_clean_scans_give_the_true_weights(invrig):
+    outcome = invrig("solve rig scans -o w.csv --lambda 0").succeeded()
+    assert Path("w.csv").read_text().splitlines()[0] == ",".join(["frame", *CONTROLLERS])
+    assert read_weights("w.csv").frames.tolist() == list(range(1001, 1013))
+    assert_allclose(weights(), TRUTH, atol=1e-3)
+    assert "12 frames" in outcome.out
+    assert names_in() == ["rig", "scans", "w.csv"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--method mm --init zero --max-iterations 3 --tolerance 0",
+         {"method": "mm", "init": "zero", "max_iterations": 3, "tolerance": 0}),
+        ("--method linear", {"method": "linear"}),
+        ("--refit", {"refit": True}),
+        ("--smooth 500", {"smooth": 500}),
+        ("--leave-out blink_* --hold jaw=0.25", {"leave_out": ["blink_*"], "hold": {"jaw": 0.25}}),
+        ("--tie smile_L=smile_R --oppose jaw=pucker", {"tie": "smile_L=smile_R", "oppose": "jaw=pucker"}),
+        ("--tie-sides", {"tie_sides": True}),
+    ],
+)  # fmt: skip
+def test_flags_give_what_the_api_gives(invrig, rig, flags, options):
+    assert invrig(f"solve rig scans -o w.csv --lambda 2 {flags}").status == 0
+    scans = invrig_core.load_scans("scans")
+    assert_allclose(weights(), invrig_core.solve(rig, scans, lam=2, **options).weights, atol=1e-6)
+    assert np.abs(weights() - invrig_core.solve(rig, scans, lam=2).weights).max() > 1e-3
+
+
+def test_the_printed_auto_values_repeat_the_solve_exactly(invrig, rig):
+    np.save("take.npy", noisy_take(rig, 60))
+    first = invrig("solve rig take.npy -o auto.csv --smooth auto").succeeded()
+    flags = f"--lambda {first.printed('--lambda')} --smooth {first.printed('--smooth')}"
+    again = invrig(f"solve rig take.npy -o again.csv {flags}").succeeded()
+    assert Path("again.csv").read_bytes() == Path("auto.csv").read_bytes()
+    assert "from auto" in first.out
+    assert "from auto" not in again.out
+
+
+def test_frames_and_the_report(invrig):
+    invrig("solve rig scans/scan.####.obj -o w.csv --lambda 0 --frames 1002-1004,1010 --report r.csv")
+    assert_allclose(weights(), TRUTH[[1, 2, 3, 9]], atol=1e-3)
+    rows = list(csv.DictReader(Path("r.csv").read_text().splitlines()))
+    assert [row["frame"] for row in rows] == ["1002", "1003", "1004", "1010"]
+    assert all(float(row["rms_mm"]) < 0.005 and row["stop_reason"] == "converged" for row in rows)
+
+
+def test_a_weights_file_is_a_start(invrig):
+    Path("start.csv").write_text("frame,pucker,jaw\n1002,0.5,0.25\n1001,0.125,1\n")
+    flags = "--frames 1001-1002 --lambda 0 --method mm --max-iterations 0 --init start.csv"
+    assert invrig(f"solve rig scans -o w.csv {flags}").status == 0
+    assert weights().tolist() == [[0, 0, 1, 0.125, 0, 0], [0, 0, 0.25, 0.5, 0, 0]]
+
+
+def test_scan_units_and_up_axis(invrig, rig):
+    x, y, z = np.moveaxis(10 * rig.evaluate(TRUTH), -1, 0)
+    z_up = np.stack([x, -z, y], axis=-1)
+    assert_allclose(solved(invrig, z_up, "--scan-units mm --scan-up z"), TRUTH, atol=1e-3)
+
+
+def test_wrong_units_are_warned_about_even_when_quiet(invrig, rig):
+    np.save("take.npy", 10 * rig.evaluate(TRUTH))
+    outcome = invrig("solve rig take.npy -o w.csv --quiet")
+    assert (outcome.status, outcome.out) == (0, "")
+    assert "warning" in outcome.err
+    assert "--scan-units" in outcome.err
+
+
+def test_align_exports_the_head_pose(invrig, rig):
+    turn = Rotation.from_euler("xyz", [10, -15, 5], degrees=True).as_matrix()
+    moved = rig.evaluate(TRUTH) @ turn.T + [1, 2, -3]
+    assert_allclose(solved(invrig, moved, "--align --poses p.csv"), TRUTH, atol=2e-3)
+    poses = np.loadtxt("p.csv", delimiter=",", skiprows=1)
+    assert_allclose(poses[:, 1:], np.tile([1, 2, -3, 10, -15, 5], (12, 1)), atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("junk", "flags"), [(9.0, "--mask mask.txt"), (np.nan, "--holes"), (9.0, "--robust")]
+)
+def test_junk_vertices_are_ignored(invrig, rig, junk, flags):
+    meshes = rig.evaluate(TRUTH)
+    meshes[:, :2] = junk
+    np.savetxt("mask.txt", np.arange(rig.vertex_count) >= 2, "%d")
+    assert_allclose(solved(invrig, meshes, flags), TRUTH, atol=0.01)
+
+
+def test_another_face_turns_no_controller_on(invrig, rig):
+    identity = 0.5 * (rig.evaluate(np.ones(6)) - rig.neutral)
+    write_obj("actor.obj", rig.neutral + identity)
+    assert_allclose(
+        solved(invrig, rig.evaluate(TRUTH) + identity, "--actor-neutral actor.obj"), TRUTH, atol=1e-3
+    )
+
+
+def test_point_clouds_are_matched_to_the_surface(invrig):
+    face = demo.make_rig()
+    truth = demo.make_take(face)[:6]
+    invrig_core.save_rig(face, "face.npz")
+    random = np.random.default_rng(0)
+    blend = random.dirichlet(np.ones(3), (6, len(face.triangles)))
+    np.save(
+        "clouds.npy",
+        np.einsum("stc,ftcx->fstx", blend, face.evaluate(truth)[:, face.triangles]).reshape(6, -1, 3),
+    )
+    invrig("solve face.npz clouds.npy -o w.csv").refused("clouds.npy", "--match surface")
+    invrig("solve face.npz clouds.npy -o w.csv --lambda 0.001 --match surface").succeeded()
+    assert_allclose(face.evaluate(weights()), face.evaluate(truth), atol=0.1)
+
+
+def test_a_point_cache_keeps_its_frame_numbers(invrig, rig):
+    write_pc2("take.pc2", rig.evaluate(TRUTH), 12, -3)
+    invrig("solve rig take.pc2 -o w.csv --lambda 0 --frames -2-1").succeeded()
+    assert read_weights("w.csv").frames.tolist() == [-2, -1, 0, 1]
+    assert_allclose(weights(), TRUTH[1:5], atol=1e-3)
+
+
+def test_a_mesh_is_chosen_among_several(invrig, rig):
+    pytest.importorskip("pxr")
+
+    def mesh(name, points):
+        return f'def Mesh "{name}" {{\npoint3f[] points = {list(map(tuple, points.tolist()))}\n}}\n'
+
+    text = mesh("face", rig.evaluate(TRUTH[5])) + mesh("teeth", rig.neutral)
+    Path("shot.usda").write_text(f"#usda 1.0\n{text}")
+    invrig("solve rig shot.usda -o w.csv").refused("face", "teeth", "--mesh")
+    invrig("solve rig shot.usda -o w.csv --lambda 0 --mesh face").succeeded()
+    assert_allclose(weights(), TRUTH[[5]], atol=1e-3)
+
+
+def test_a_neutral_from_elsewhere(invrig):
+    shutil.move("rig/neutral.obj", "rest.obj")
+    invrig("solve rig scans -o w.csv --lambda 0 --neutral rest.obj").succeeded()
+    assert_allclose(weights(), TRUTH, atol=1e-3)
+
+
+def test_a_terminal_gets_a_progress_bar(invrig, monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    terminal = Terminal()
+    monkeypatch.setattr(sys, "stderr", terminal)
+    assert invrig("solve rig scans -o w.csv").status == 0
+    assert "Solving" in terminal.getvalue()
+    assert "/12" in terminal.getvalue()
+
+
+def test_a_legacy_console_gets_words_for_symbols():
+    outcome = python("-m", "invrig_core", "solve", "--help", PYTHONIOENCODING="ascii")
+    assert "lambda in cm^2" in outcome.succeeded().out
+
+
+def test_a_solve_imports_no_heavy_library(invrig):
+    script = "import sys; from invrig_core.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    loaded = python("-c", script, "solve", "rig", "scans", "-o", "w.csv").succeeded().out.split()
+    assert "invrig_core.plan" in loaded
+    assert not {"matplotlib", "cvxpy", "tqdm", "pxr"} & set(loaded)
+
+
+def test_what_maya_shares_needs_only_numpy_and_scipy():
+    blocked = (
+        "import sys; sys.modules.update(dict.fromkeys(['tqdm', 'threadpoolctl', 'matplotlib', 'cvxpy']))"
+    )
+    python("-c", f"{blocked}; import invrig_core.cli.options, invrig_core.demo").succeeded()
