@@ -19,4 +19,5 @@ LARGEST_VALUE = 1e9
 def check_limit(source: object, what: str, count: int) -> None:
     """Refuse `count` of `what`, a key of LIMITS, naming the file or node `source`."""
     if count > LIMITS[what]:
-        raise InvRigError(f"{source}: {count:,} {what} is over the limit of {LIMITS[what]:,}")
+        stated = f"{count:,}" if count < 10**18 else "its count of"
+        raise InvRigError(f"{source}: {stated} {what} is over the limit of {LIMITS[what]:,}")

@@ -12,9 +12,14 @@ from ..errors import InvRigError
 from ..limits import LARGEST_VALUE
 from . import npy
 from .reading import PathLike, as_path, reading
-from .spreadsheet import COMMENT, Sheet, to_number
+from .spreadsheet import COMMENT, FAILED, Sheet, note_columns, to_number
 
 Rows = list[tuple[int, list[str]]]
+
+_LINE_OF_NUMBERS = re.compile(r"(?<![^\r\n])[ \t,;|\"']*[-+−]?\.?[0-9][-+−0-9.,;|eE%\"' \t]*(?![^\r\n])")
+_DECIMAL_COMMA = re.compile(r"[0-9]+(,[0-9]+([eE]-?[0-9]+)?)?")
+_SIGNS = {";": ";", "|": r"\|", "\t": r'[0-9"] *\t[\t ]*[-+".0-9]', " ": r"[0-9] +[-+.0-9]"}
+"""What gives each delimiter away, the surest first. Commas come last, since they may be decimal marks."""
 
 
 def load_mask(path: PathLike, vertex_count: int) -> np.ndarray:
@@ -48,10 +53,9 @@ def _read_text(path: Path, vertex_count: int) -> np.ndarray:
     sheet = Sheet(path)
     heading, rows = _table(sheet, vertex_count)
     if rows and all(len(cells) == 2 for _, cells in rows) and (len(rows), vertex_count) != (1, 2):
-        swapped = len(heading) == 2 and "weight" in heading[0].lower()
-        return _from_pairs(
-            sheet, [(line, cells[:: -1 if swapped else 1]) for line, cells in rows], vertex_count
-        )
+        if len(heading) == 2 and "weight" in heading[0].lower():
+            rows = [(line, cells[::-1]) for line, cells in rows]
+        return _from_pairs(sheet, rows, vertex_count)
     for line, cells in rows:
         if len(cells) != len(rows[0][1]) or (len(cells) > 1 and len(rows) > 1):
             raise sheet.error(line, "a mask has one weight on every row, or index,weight on every row")
@@ -62,34 +66,30 @@ def _read_text(path: Path, vertex_count: int) -> np.ndarray:
 
 
 def _table(sheet: Sheet, vertex_count: int) -> tuple[list[str], Rows]:
-    """The last row of words above the numbers, and the cells of the rows below it."""
+    """The last row of words above the numbers, and the cells of the rows below it, without notes."""
     sheet.text = COMMENT.sub("", sheet.text)
-    first = re.search(
-        r"(?<![^\r\n])[ \t,;|\"']*[-+−]?[.,]?[0-9][-+−0-9.,;|eE%\"'\s]*?(?![^\r\n])", sheet.text
-    )
-    numbers = sheet.text[first.start() :] if first else ""
-    delimiter = _delimiter(sheet, numbers, vertex_count)
+    delimiter = sheet.delimiters if len(sheet.delimiters) == 1 else _delimiter(sheet.text, vertex_count)
     rows = [(line, [cell for cell in cells if cell]) for line, cells in sheet.rows(delimiter)]
-    start = next((i for i, (_, cells) in enumerate(rows) if not math.isnan(to_number(cells[0]))), len(rows))
-    return rows[start - 1][1] if start else [], rows[start:]
+    start = next((index for index, (_, cells) in enumerate(rows) if _is_value(cells[0])), len(rows))
+    heading, rows = rows[start - 1][1] if start else [], rows[start:]
+    notes = note_columns((cells for _, cells in rows), (1, 2))
+    width = 1 if 1 in notes and len(heading) == 2 else 2 if 2 in notes and len(heading) == 3 else None
+    return heading[:width], [(line, cells[:width]) for line, cells in rows]
 
 
-def _delimiter(sheet: Sheet, numbers: str, vertex_count: int) -> str:
-    if len(sheet.delimiters) == 1:
-        return sheet.delimiters
-    for delimiter, sign in (
-        (";", ";"),
-        ("|", r"\|"),
-        ("\t", r"[0-9\"] *\t[\t ]*[-+\".0-9]"),
-        (" ", r"[0-9] +[-+.0-9]"),
-    ):
+def _is_value(cell: str) -> bool:
+    return not math.isnan(to_number(cell)) or bool(FAILED.match(cell))
+
+
+def _delimiter(text: str, vertex_count: int) -> str:
+    first = _LINE_OF_NUMBERS.search(text)
+    numbers = text[first.start() :] if first else text
+    for delimiter, sign in _SIGNS.items():
         if re.search(sign, numbers):
             return delimiter
     # One column with decimal commas looks like index,weight rows, but its "indices" repeat.
     lines = numbers.split()
-    if len(lines) == vertex_count and all(
-        re.fullmatch(r"[0-9]+(,[0-9]+([eE]-?[0-9]+)?)?", each) for each in lines
-    ):
+    if len(lines) == vertex_count and all(map(_DECIMAL_COMMA.fullmatch, lines)):
         wholes = {each.partition(",")[0] for each in lines}
         if len(wholes) <= vertex_count // 2 or not all("," in each for each in lines):
             return ";"

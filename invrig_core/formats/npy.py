@@ -41,7 +41,8 @@ def read_header(file: IO[bytes], size: int, source: object) -> Header:
         parse = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            header = Header(*parse(start), offset=start.tell())
+            shape, fortran_order, dtype = parse(start)
+        header = Header(tuple(map(int, shape)), fortran_order, dtype, start.tell())
     except Exception as error:  # NumPy lets through whatever Python's own parser raises
         raise InvRigError(f"{source}: it is not a NumPy array, or its header is damaged") from error
     if header.dtype.kind not in "biuf" or not all(0 <= length < 2**40 for length in header.shape):

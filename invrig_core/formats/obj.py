@@ -18,6 +18,7 @@ from .reading import PathLike, quoted, read_bytes
 from .words import PIECE_BYTES, Words, line_end, lost_decimals, plain_text
 
 _CONTINUED = re.compile(rb"^[ \t]*[vf][ \t](?:[^\n\\]*\\[ \t\r]*\n)+", re.MULTILINE)
+_FEWEST_WORDS = {b"v": 4, b"vn": 4, b"vt": 2, b"f": 4}
 _ROWS_AT_ONCE = 20_000
 
 
@@ -112,7 +113,7 @@ def _ends_midway(data: bytes) -> bool:
     if not last or any(b"#" in word for word in last):
         return False
     alike = [words for words in earlier[1:] if words[:1] == last[:1]]
-    if last[0] in (b"v", b"vn", b"f") and len(last) < 4:
+    if len(last) < _FEWEST_WORDS.get(last[0], 0):
         return True
     if len(alike) >= 16 and last[0] in (b"v", b"vt", b"f") and len(last) < min(map(len, alike)):
         return last[0] != b"f" or _is_only_small_face(data, len(last) - 1)

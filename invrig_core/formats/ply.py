@@ -86,7 +86,7 @@ def _read(path: Path, element: str, names: tuple[str, ...]) -> dict[str, _Column
 def _header(path: Path, header: bytes) -> tuple[str, list[_Element]]:
     order, elements = None, []
     for number, line in enumerate(header.splitlines(), start=1):
-        keyword, *words = line.decode("latin-1").lower().split() or [""]
+        keyword, *words = line.replace(b"\xc2\xa0", b" ").decode("latin-1").lower().split() or [""]
         try:
             if keyword == "format":
                 order = _BYTE_ORDERS[words[0]]
@@ -96,8 +96,8 @@ def _header(path: Path, header: bytes) -> tuple[str, list[_Element]]:
                 elements[-1].properties.append(_property(words))
         except (LookupError, ValueError):
             raise InvRigError(f"{path}, line {number}: cannot read {quoted(line)} in the header") from None
-    if order is None or any(element.rows < 0 for element in elements):
-        raise InvRigError(f"{path}: its header has no format, or a negative count")
+    if order is None or not all(0 <= element.rows < 2**63 for element in elements):
+        raise InvRigError(f"{path}: its header has no format, or an impossible count")
     for element in elements:
         if element.name == "vertex":
             check_limit(path, "vertices", element.rows)

@@ -110,7 +110,7 @@ def _check_values(values: np.ndarray, path: Path, name: str) -> None:
 def _description(arrays: _Arrays) -> dict[str, Any]:
     length = min(arrays.rows("description"), _LONGEST_DESCRIPTION)
     description = json.loads(arrays.read("description", (length,), np.uint8).tobytes())
-    if description["format"] != _FORMAT or description["version"] < 1:
+    if description["format"] != _FORMAT or description["version"] not in range(1, 10_000):
         raise ValueError("format")
     if description["version"] > VERSION:
         raise InvRigError(

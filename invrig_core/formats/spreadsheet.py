@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..errors import InvRigError
@@ -13,9 +13,12 @@ from ..limits import LARGEST_FRAME_NUMBER, LARGEST_VALUE
 from .reading import quoted, read_text
 
 DELIMITERS = ",;\t|"
-COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])[^\r\n]*")  # but not a spreadsheet's #REF! or #DIV/0!
+FAILED = re.compile(r"#N/A|#[A-Z/0]+[!?]|(?i:nan|inf)\b")
+"""What a formula that failed leaves in its cell."""
+COMMENT = re.compile(rf"(?!{FAILED.pattern})#[^\r\n]*")
 
 _FORMULA = re.compile(r"'*[=+\-@\s]")
+_VALUE = re.compile(rf"[-+−'.,]*\d|{FAILED.pattern}")
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _DECLARATION = re.compile(r'\s*"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _GROUPED = re.compile(r"-?[1-9][0-9]{0,2}([,.'’\s])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,]0+)?")
@@ -31,6 +34,16 @@ def text_cell(text: str) -> str:
 def cell_text(cell: str) -> str:
     """The inverse of `text_cell`, for a cell that `Sheet.rows` gave."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell
+
+
+def note_columns(rows: Iterable[list[str]], columns: Iterable[int]) -> set[int]:
+    """Those of the columns in which no cell was meant as a number."""
+    notes = set(columns)
+    for cells in rows:
+        notes -= {index for index in notes if index < len(cells) and _VALUE.match(cells[index])}
+        if not notes:
+            break
+    return notes
 
 
 class Sheet:
@@ -58,11 +71,12 @@ class Sheet:
     def error(self, line: int, cause: str) -> InvRigError:
         return InvRigError(f"{self.path}, line {line}: {cause}")
 
-    def number(self, line: int, cell: str) -> float:
+    def number(self, line: int, cell: str, column: str = "") -> float:
         """A weight, with a decimal point or comma, or as a percentage."""
         value = to_number(cell)
         if not abs(value) <= LARGEST_VALUE:
-            raise self.error(line, f"{quoted(cell)} is not a usable number" if cell else "a cell is empty")
+            cause = f"{quoted(cell)} is not a usable number" if cell else "a cell is empty"
+            raise self.error(line, f"{cause}, under {quoted(column)}" if column else cause)
         return value
 
     def whole_number(self, line: int, cell: str) -> int:

@@ -16,7 +16,7 @@ from ..limits import LARGEST_VALUE, check_limit
 from ..solution import Solution
 from .atomic import atomic_write
 from .reading import PathLike, as_path, quoted
-from .spreadsheet import COMMENT, Sheet, cell_text, text_cell
+from .spreadsheet import COMMENT, Sheet, cell_text, note_columns, text_cell
 
 _NUMBER = "%.9g"
 _LONGEST_PREAMBLE = 50
@@ -67,8 +67,10 @@ def read_weights(path: PathLike) -> WeightTable:
     header, rows = _find_header(sheet)
     frame_column = [name.lower() for name in header].index("frame")
     columns = [index for index, name in enumerate(header) if name and index != frame_column]
+    check_limit(sheet.path, "controllers", len(columns))
+    notes = note_columns((cells for _, cells in _find_header(sheet)[1]), columns)
+    columns = [index for index in columns if index not in notes] or columns
     controllers = [cell_text(header[index]) for index in columns]
-    check_limit(sheet.path, "controllers", len(controllers))
     name, uses = Counter(controllers).most_common(1)[0]
     if uses > 1:
         raise InvRigError(f"{sheet.path}: {uses} columns are named {quoted(name)}")
@@ -76,8 +78,6 @@ def read_weights(path: PathLike) -> WeightTable:
     lines: dict[int, int] = {}
     values = array("d")
     for line, cells in rows:
-        if cells == header or COMMENT.match(cells[0]):  # joined files repeat the header
-            continue
         if len(cells) <= max(frame_column, columns[-1]) or any(cells[len(header) :]):
             cause = "too many cells" if len(cells) > len(header) else "too few cells; is the file truncated?"
             raise sheet.error(line, f"the row does not match the header: {cause}")
@@ -85,7 +85,7 @@ def read_weights(path: PathLike) -> WeightTable:
         if lines.setdefault(frame, line) != line:
             raise sheet.error(line, f"duplicate frame number {frame}, which line {lines[frame]} has too")
         check_limit(sheet.path, "frames", len(lines))
-        values.extend(_numbers(sheet, line, [cells[index] for index in columns]))
+        values.extend(_numbers(sheet, line, [cells[index] for index in columns], controllers))
     if not lines:
         raise InvRigError(f"{sheet.path}: there are no frames under the header")
     frames = np.fromiter(lines, np.int64)
@@ -120,15 +120,16 @@ def _find_header(sheet: Sheet) -> tuple[list[str], Rows]:
         rows = sheet.rows(delimiter)
         for _, cells in islice(rows, _LONGEST_PREAMBLE):
             if "frame" in map(str.lower, cells) and sum(map(bool, cells)) > 1:
-                return cells, rows
+                # Joined files repeat the header.
+                return cells, (row for row in rows if row[1] != cells and not COMMENT.match(row[1][0]))
     raise InvRigError(f"{sheet.path}: it has no header like frame,<controller>,...")
 
 
-def _numbers(sheet: Sheet, line: int, cells: list[str]) -> list[float]:
+def _numbers(sheet: Sheet, line: int, cells: list[str], names: list[str]) -> list[float]:
     try:
         values = list(map(float, cells))
         if sum(map(abs, values)) <= LARGEST_VALUE and "_" not in "".join(cells):
             return values
     except ValueError:
         pass
-    return [sheet.number(line, cell) for cell in cells]
+    return [sheet.number(line, cell, name) for cell, name in zip(cells, names)]

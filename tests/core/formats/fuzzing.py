@@ -65,7 +65,9 @@ def mutate(rng, data):
         elif kind == 1:
             data = data[:at] + data[end:]
         elif kind == 2:
-            data = data[:at] + data[at:end] * int(rng.integers(2, 50)) + data[end:]
+            # Long runs show up any step whose time grows faster than the file.
+            times = 20_000 if rng.random() < 0.02 and len(data) < 10_000 else int(rng.integers(2, 50))
+            data = data[:at] + data[at:end] * times + data[end:]
         elif kind == 3:
             data = data[:at] + rng.bytes(1) + data[at + 1 :]
         elif kind == 4:

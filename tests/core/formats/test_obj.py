@@ -88,7 +88,9 @@ def test_a_cut_anywhere_inside_a_vertex_line_is_noticed(tmp_path):
         assert_refused(read_take, path, "truncated")
 
 
-@pytest.mark.parametrize("last", ["f", "f 1/1 2/2", "f 1/1 2/2 3/3", "f 1/1 2/2 3/3 4", "f 1/1 2/2 3/3 4/"])
+@pytest.mark.parametrize(
+    "last", ["vt", "f", "f 1/1 2/2", "f 1/1 2/2 3/3", "f 1/1 2/2 3/3 4", "f 1/1 2/2 3/3 4/"]
+)
 def test_a_cut_among_the_faces_is_noticed(tmp_path, last):
     text = obj_text(faces=[]) + "f 1/1 2/2 3/3 4/4\n" * 20 + last
     assert_refused(read_take, write(tmp_path / "cut.obj", text), "truncated")

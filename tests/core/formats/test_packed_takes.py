@@ -72,6 +72,11 @@ def test_npy_of_one_mesh(tmp_path):
     np.testing.assert_array_equal(read_take(write(tmp_path / "a.npy", npy_bytes(POINTS))), [POINTS])
 
 
+def test_a_length_that_numpy_lets_through_as_true_counts_as_1(tmp_path):
+    path = write(tmp_path / "a.npy", npy_bytes(take(1)).replace(b"(1, 5, 3), }   ", b"(True, 5, 3), }"))
+    np.testing.assert_array_equal(read_take(path), take(1))
+
+
 @pytest.mark.parametrize(
     "array",
     [np.zeros((2, 15)), np.zeros((0, 5, 3)), np.zeros((1, 2, 5, 3)), take(2) * 1j, take(2).astype(object)],

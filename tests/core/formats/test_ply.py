@@ -38,9 +38,10 @@ def test_meshes_and_point_clouds(tmp_path, form, faces, triangles):
         TEXT.replace(" ", "\t"),
         TEXT.replace("a toy", "no end_header here"),
         TEXT.replace("float", "float32").replace("vertex_indices", "vertex_index"),
+        TEXT.replace(" vertex_", "\xa0vertex_"),
         TEXT.rstrip(),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_text_as_it_is_saved(tmp_path, content):
     path = write(tmp_path / "a.ply", content)
@@ -86,7 +87,7 @@ def test_a_cut_anywhere_is_noticed(tmp_path, form, faces):
         (b"ply", b"obj", "not a PLY file"),
         (b"float y", b"float v", "no vertices with x, y and z"),
         (b"float y", b"real y", "line 7: cannot read 'property real y'"),
-        (b"vertex 5", b"vertex -5", "negative count"),
+        (b"vertex 5", b"vertex -5", "impossible count"),
         (b"vertex 5", b"vertex 19999999", "truncated"),
         (b"vertex 5", b"vertex 99999999999", "over the limit"),
         (b"face 2", b"face 99999999999", "truncated"),

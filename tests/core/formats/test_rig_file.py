@@ -57,6 +57,10 @@ def test_a_compressed_file_with_other_members_opens(tmp_path):
         ({"description": {"controllers": ["a", "a", "b"]}}, "2 controllers are named a"),
         ({"description": {"controllers": ["a"]}}, "controller that does not exist"),
         ({"description": {"shapes": [{"name": "a", "moved": 10**12}]}}, "shape offsets is over the limit"),
+        (
+            {"description": {"shapes": [{"name": "a", "moved": 10**400}]}},
+            "its count of shape offsets is over",
+        ),
         ({"neutral": np.full((5, 3), np.nan)}, "NaN"),
         ({"neutral": np.zeros((5, 3), dtype=object)}, "plain numbers"),
         ({"offsets": np.zeros((2, 3))}, "offsets is float64 of shape"),
