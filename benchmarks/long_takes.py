@@ -1,8 +1,8 @@
-"""Time and peak memory of `invrig solve --smooth auto` on a PC2 file, and on one ten times as long.
+"""Time and peak memory of a smoothed `invrig solve` on a PC2 file, and on one ten times as long.
 
     python -m benchmarks.long_takes [FRAMES]
 
-The scans are simulated: Aura posed by a speech take played to and fro, with noise. Memory is the resident
+The scans are simulated: Aura posed by a speech take, with noise, played to and fro. Memory is the resident
 size of the command and all its workers together. It needs psutil, and 1.2 GB of temporary files.
 """
 
@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
@@ -24,11 +25,11 @@ from tests import shared_data
 from .whole_command import INVRIG
 
 
-def simulated_scans(count):
+def write_takes(folder, counts):
     aura = shared_data.aura()
-    weights = np.resize(np.vstack([aura.take(), aura.take()[::-1]]), (count, len(aura.CONTROLLERS)))
-    for start in range(0, count, 500):
-        yield from aura.noisy(aura.evaluate(weights[start : start + 500]), seed=start)
+    meshes = aura.noisy(aura.evaluate(aura.take())).astype(np.float32)
+    for count in counts:
+        write_pc2(folder / f"{count}.pc2", islice(cycle([*meshes, *meshes[::-1]]), count), count, 1)
 
 
 def measure(command):
@@ -53,10 +54,9 @@ def main(short=1500):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         save_rig(shared_data.aura_rig(), folder / "rig.npz")
-        for count in counts:
-            write_pc2(folder / f"{count}.pc2", simulated_scans(count), count, 1)
+        write_takes(folder, counts)
         for cores in sorted({1, available_cores()}):
-            flags = ["-o", folder / "w.csv", "--smooth=auto", f"--workers={cores}", "--quiet"]
+            flags = ["-o", folder / "w.csv", "--lambda=2.5", "--smooth=100", f"--workers={cores}", "--quiet"]
             runs = [
                 measure([*INVRIG, "solve", folder / "rig.npz", folder / f"{n}.pc2", *flags]) for n in counts
             ]

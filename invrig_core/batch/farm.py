@@ -30,18 +30,23 @@ class Job(NamedTuple):
 
 
 def chunks_folder(request: Request) -> Path:
-    return Path(request.outputs["weights"] + ".chunks")
+    output = Path(request.outputs["weights"])
+    if output.exists() and not output.is_file():
+        raise InvRigError(
+            f"{output}: the output of a farm job must be a file, on storage that all hosts share"
+        )
+    return Path(f"{output}.chunks")
 
 
 def split(request: Request, size: int, cores: int) -> Job:
     """Fix the "auto" values, and record a job with `size` scans to a chunk."""
-    rig = request.load_rig(cores)
+    folder, rig = chunks_folder(request), request.load_rig(cores)
     plan = request.plan(rig, cores)
     frames = plan.scans.frames
     if len(frames) > size * MOST_CHUNKS:
         least = -(-len(frames) // MOST_CHUNKS)
         raise InvRigError(f"--chunk {size} makes over {MOST_CHUNKS} chunks; use --chunk {least} or more")
-    store = Store.create(chunks_folder(request), Manifest.of(request, plan.settings, cores))
+    store = Store.create(folder, Manifest.of(request, plan.settings, cores))
     store.share_rig(rig)
     chunks = [f"{chunk[0]}-{chunk[-1]}" for chunk in np.split(frames, range(size, len(frames), size))]
     return Job(store, chunks, len(plan.windows[0]))

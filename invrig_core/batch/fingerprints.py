@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 Fingerprints = dict[str, list[str]]
@@ -14,17 +14,28 @@ Fingerprints = dict[str, list[str]]
 The stamp, of size and times, is a shortcut: a file whose stamp is as recorded is not read again.
 """
 
+_SEGMENT, _BLOCK = 1 << 26, 1 << 20
+"""A large cache is hashed in segments, so that every core can take some. A block is one read."""
+
 
 def fingerprint(files: Sequence[Path], known: Mapping[str, list[str]], threads: int = 1) -> Fingerprints:
-    def one(name: str, path: Path) -> list[str]:
-        status = path.stat()
-        stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-        digest, known_stamp = known.get(name, ("", ""))
-        return [digest if stamp == known_stamp else _digest(path), stamp]
-
-    names = _names(files)
-    with ThreadPoolExecutor(threads) as pool:
-        return dict(zip(names, pool.map(one, names, files)))
+    prints: Fingerprints = {}
+    segments: dict[str, list[Future[bytes]]] = {}
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for name, path in zip(_names(files), files):
+            status = path.stat()
+            stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+            digest, known_stamp = known.get(name, ("", ""))
+            prints[name] = [digest, stamp]
+            if stamp != known_stamp:
+                starts = range(0, status.st_size, _SEGMENT)
+                segments[name] = [pool.submit(_hash_segment, path, start) for start in starts]
+        for name, hashes in segments.items():
+            prints[name][0] = hashlib.sha256(b"".join(each.result() for each in hashes)).hexdigest()[:32]
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return prints
 
 
 def _names(files: Sequence[Path]) -> list[str]:
@@ -37,12 +48,13 @@ def _names(files: Sequence[Path]) -> list[str]:
     return names
 
 
-def _digest(path: Path) -> str:
+def _hash_segment(path: Path, start: int) -> bytes:
     digest = hashlib.sha256()
     with path.open("rb") as file:
-        while block := file.read(1 << 20):
+        file.seek(start)
+        while file.tell() < start + _SEGMENT and (block := file.read(_BLOCK)):
             digest.update(block)
-    return digest.hexdigest()[:32]
+    return digest.digest()
 
 
 def changed_files(old: Fingerprints, new: Fingerprints) -> list[str]:

@@ -18,7 +18,7 @@ from ..formats.takes import load_scans, source_files
 from ..frames import format_frames, parse_frames
 from ..plan import Plan, make_plan
 from ..rig import Rig
-from ..scans import Scans
+from ..scans import Scans, check_vertex_count
 from ..settings import Settings
 
 
@@ -50,16 +50,23 @@ class Request:
         if "mask" in self.inputs:
             extras["mask"] = load_mask(self.inputs["mask"], rig.vertex_count)
         if "actor_neutral" in self.inputs:
-            extras["actor_neutral"] = self._load_actor_neutral()
+            extras["actor_neutral"] = self._load_actor_neutral(rig)
         if "init" in self.inputs:
             extras["init"] = _load_start(self.inputs["init"], rig, scans)
         return extras
 
-    def _load_actor_neutral(self) -> np.ndarray:
-        neutral = load_scans(self.inputs["actor_neutral"], **self.scan_options)
+    def _load_actor_neutral(self, rig: Rig) -> np.ndarray:
+        path, options = Path(self.inputs["actor_neutral"]), dict(self.scan_options)
+        if is_mesh(path):
+            options.pop("mesh", None)
+        neutral = load_scans(path, **options)
         if len(neutral) != 1:
             raise InvRigError(f"{neutral.name}: --actor-neutral must be one mesh, not {len(neutral)} frames")
-        return next(neutral.read([0]))
+        may_have_holes = self.settings.holes or "mask" in self.inputs
+        points = next(neutral.read([0]) if may_have_holes else iter(neutral))
+        if self.settings.match == "vertex":
+            check_vertex_count(neutral.name, len(points), rig.vertex_count)
+        return points
 
     def plan(self, rig: Rig, threads: int = 1) -> Plan:
         scans = self.load_scans(threads)

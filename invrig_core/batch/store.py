@@ -6,6 +6,7 @@ import contextlib
 import zlib
 from bisect import bisect
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
@@ -31,6 +32,10 @@ class Store:
 
     @classmethod
     def create(cls, folder: Path, manifest: Manifest) -> Store:
+        if folder.is_file():
+            raise InvRigError(
+                f"{folder}: a file is in the way of this folder; move it, or name another output"
+            )
         folder.mkdir(exist_ok=True)
         manifest.write(folder / MANIFEST)
         return cls(folder, manifest)
@@ -83,7 +88,7 @@ class Store:
                 check_version(path, int(stored["version"]))
                 if stored["digest"] != self._digest(plan, stored["frames"][0]):
                     return "was solved from other inputs or settings"
-                arrays = {name: stored[name] for name in PER_FRAME if name in stored}
+                arrays: dict[str, Any] = {name: stored[name] for name in PER_FRAME if name in stored}
                 return Solution(stored["controllers"].tolist(), plan.settings, **arrays)
         except InvRigError:
             raise

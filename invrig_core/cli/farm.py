@@ -28,9 +28,7 @@ def add_split_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_merge_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "folder", metavar="FOLDER", type=Path, help="the .chunks folder that `invrig farm` made"
-    )
+    parser.add_argument("folder", metavar="FOLDER", type=path_text, help="the .chunks that `farm` made")
     parser.add_argument(
         "--job-id", metavar="ID", help="refuse if the folder has since been given another job"
     )
@@ -62,15 +60,15 @@ def split(args: argparse.Namespace) -> None:
 
 
 def chunk(args: argparse.Namespace) -> None:
-    frames = parse_frames(args.frames)
+    frames, store = parse_frames(args.frames), Store.open(Path(args.folder), args.job_id)
     with progress_bar(args.quiet) as progress:
-        count = farm.solve_chunk(Store.open(args.folder, args.job_id), frames, args.workers, progress)
+        count = farm.solve_chunk(store, frames, args.workers, progress)
     if not args.quiet:
         print(f"Solved {counted(count, 'frame')} in {frames[0]}-{frames[-1]}")
 
 
 def merge(args: argparse.Namespace) -> None:
-    store = Store.open(args.folder, args.job_id)
+    store = Store.open(Path(args.folder), args.job_id)
     request = store.manifest.request
     check_outputs(request)
     solution = store.merge(farm.checked_plan(store, args.workers))

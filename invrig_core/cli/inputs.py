@@ -10,10 +10,12 @@ from typing import Any
 from ..batch.cores import available_cores
 from ..batch.request import Request
 from ..errors import InvRigError
+from ..formats.reading import as_path
 from ..formats.space import UNITS, UP_AXES
 from ..frames import format_frames, parse_frames
 from ..settings import STARTS
 from ..shapes import COMBINATIONS
+from .globs import one_take
 from .options import add_settings_flags, settings_from
 
 
@@ -26,7 +28,7 @@ def positive(text: str) -> int:
 def path_text(text: str) -> str:
     if not text.strip():
         raise argparse.ArgumentTypeError("the path is empty")
-    return text
+    return str(as_path(text)) if text.startswith("~") else text  # a shell leaves ~ alone in quotes
 
 
 def add_run_flags(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +41,7 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
 def add_rig_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("rig", metavar="RIG", type=path_text, help="a folder of meshes, or a .npz rig file")
     add = parser.add_argument_group("rig folder").add_argument
-    add("--neutral", metavar="NAME", help='the neutral mesh (default: the file with "neutral" in its name)')
+    add("--neutral", metavar="NAME", type=path_text, help='(default: the mesh with "neutral" in its name)')
     add("--separator", metavar="TEXT", help="what joins the names in a combination (default: __)")
     add("--exclude", metavar="NAME", action="append", help="skip these files (repeatable; takes * and ?)")
     add("--corrective-deltas", action="store_true", default=None, help="correctives are neutral plus delta")
@@ -52,8 +54,9 @@ def add_scan_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "scans",
         metavar="SCANS",
+        nargs="+",
         type=path_text,
-        help="OBJ or PLY files (a folder, a quoted glob, scan.####.obj, or one), .npy, .pc2, .abc or USD",
+        help="OBJ or PLY files (a folder, a glob, scan.####.obj, or one), .npy, .pc2, .abc or USD",
     )
     add = parser.add_argument_group("scans").add_argument
     add("--frames", metavar="LIST", help="only these frames, such as 1001-1050,1060")
@@ -73,6 +76,7 @@ def add_solve_flags(parser: argparse.ArgumentParser) -> None:
     add("--report", metavar="FILE", type=path_text, help="error and iterations for each frame, as CSV")
     add_settings_flags(parser, without=("init",)).add_argument(
         "--init",
+        type=path_text,
         metavar="|".join([*STARTS, "FILE"]),
         help="the start, or a weights CSV to start from (default: auto, the method's best)",
     )
@@ -105,12 +109,13 @@ def request_from(args: argparse.Namespace, **outputs: str | None) -> Request:
             f"--init must be one of {', '.join(STARTS)} or a weights CSV; there is no file {init!r}"
         )
     request = rig_request_from(args, **outputs)
-    inputs = _given(scans=args.scans, mask=args.mask, actor_neutral=args.actor_neutral, init=init_file)
+    scans, frames = one_take(args.scans, None if args.frames is None else parse_frames(args.frames))
+    inputs = _given(scans=scans, mask=args.mask, actor_neutral=args.actor_neutral, init=init_file)
     return replace(
         request,
         inputs=request.inputs | inputs,
         settings=settings_from(args, init=None if init_file else init),
-        frames=None if args.frames is None else format_frames(parse_frames(args.frames)),
+        frames=None if frames is None else format_frames(frames),
         scan_options=_given(units=args.scan_units, up=args.scan_up, mesh=args.mesh),
     )
 

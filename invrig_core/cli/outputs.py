@@ -16,6 +16,9 @@ from ..settings import Settings, flag_of
 from ..solution import Solution, Stop
 from .console import complain, counted, print_facts
 
+_TABLES = {"weights", "poses", "report", "sweep"}
+_NOT_CSV = (".npy", ".npz", ".obj", ".ply", ".pc2", ".abc", ".usd", ".usda", ".fbx", ".ma", ".mb", ".xlsx")
+
 
 def _identity(path: Path) -> object:
     """Equal for two names of one file, through links and on file systems that ignore case."""
@@ -33,6 +36,10 @@ def check_outputs(request: Request, *more_outputs: str) -> None:
         if _identity(output) in taken:
             raise InvRigError(f"{output}: will not write here, since {taken[_identity(output)]}")
         taken[_identity(output)] = "it is named for two outputs"
+    for role in _TABLES & request.outputs.keys():
+        output = Path(request.outputs[role])
+        if output.name == "-" or output.suffix.lower() in _NOT_CSV:
+            raise InvRigError(f"{output}: this output is a CSV file; give it a name like {role}.csv")
 
 
 def write_outputs(request: Request, solution: Solution) -> None:

@@ -5,11 +5,9 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Callable, NoReturn
 
 from .. import __version__
-from ..formats.meshes import is_mesh
 from . import demo, farm, rig, solve, sweep
 from .console import complain
 
@@ -57,8 +55,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         add_flags(command)
         command.set_defaults(run=run, parser=command)
     args, rest = parser.parse_known_args(argv)
-    if rest and "scans" in args and all(is_mesh(Path(word)) for word in rest):
-        args.parser.error('SCANS is one argument; put a pattern in quotes, like "scans/*.obj"')
     if rest:
         args.parser.error(f"unrecognized arguments: {' '.join(rest[:5])}")
     return args

@@ -46,20 +46,18 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", type=path_text, help="PNG, SVG or PDF (default: a PNG beside the table)")
     add("--lambda", dest="lams", metavar="X,Y", type=_lambdas, help="values of λ (default: the paper's nine)")
     add("--method", dest="methods", metavar="LIST", type=_methods, help="(default: linear,mm,full)")
-    add("--sample", metavar="N", type=positive, default=200, help="most frames, evenly spread (default: 200)")
+    add("--sample", metavar="N", type=positive, default=50, help="most frames, evenly spread (default: 50)")
     add_settings_flags(parser, without=("lam", "method", "init", "smooth"))
     add_run_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from .. import plots
-
     if Path(args.output).suffix.lower() in _PICTURES:
         raise InvRigError(f"{args.output}: -o names the table, a CSV; name the picture with --plot")
     plot = args.plot or f"{args.output.removesuffix(Path(args.output).suffix)}.png"
     if Path(plot).suffix.lower() not in _PICTURES:
         raise InvRigError(f"{plot}: the plot's name must end in one of {', '.join(_PICTURES)}")
-    request = request_from(args, table=args.output, plot=plot)
+    request = request_from(args, sweep=args.output, plot=plot)
     settings = trial_settings(request.settings, args.lams or PAPER_LAMBDAS, args.methods or METHODS)
     check_outputs(request)
     with progress_bar(args.quiet, unit="trial") as progress:
@@ -67,7 +65,7 @@ def run(args: argparse.Namespace) -> None:
         trials, warnings = sweep(rig, scans, settings, progress, **request.load_extras(rig, scans))
     _write_table(args.output, trials)
     frames = counted(len(scans), "frame")
-    plots.save(plots.sweep_figure(trials, f"Means over {frames}; error is on the whole rig"), Path(plot))
+    _draw(plot, trials, f"Means over {frames}; error is on the whole rig")
     for warning in warnings:
         complain(f"warning: {warning}")
     if not args.quiet:
@@ -82,6 +80,12 @@ def _write_table(path: str, trials: Sequence[Trial]) -> None:
         table.writerows(
             [f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row] for row in trials
         )
+
+
+def _draw(path: str, trials: Sequence[Trial], caption: str) -> None:
+    from .. import plots
+
+    plots.save(plots.sweep_figure(trials, caption), Path(path))
 
 
 def _print_table(trials: Sequence[Trial]) -> None:

@@ -31,9 +31,10 @@ def refused(invrig):
         (lambda text: text[: text.rindex(" ")], "truncated"),
     ],
 )
-def test_a_bad_scan(refused, damage, cause):
+@pytest.mark.parametrize("flags", ["", f"--frames 1001 --actor-neutral {SCAN}"])
+def test_a_bad_scan(refused, damage, cause, flags):
     SCAN.write_text(damage(SCAN.read_text()))
-    refused("solve rig scans -o w.csv", SCAN.name, cause)
+    refused(f"solve rig scans -o w.csv {flags}", SCAN.name, cause)
 
 
 def test_a_duplicate_frame(refused):
@@ -68,6 +69,9 @@ def test_a_combination_of_unknown_shapes(refused):
         ("solve rig scans -o w.csv --mask nowhere.txt", ["nowhere.txt"]),
         ("solve rig scans -o w.csv --actor-neutral scans", ["one mesh"]),
         ("solve rig scans -o w.csv --mesh face", ["Alembic or USD"]),
+        ("solve rig scans -o scene.ma", ["CSV"]),
+        ("solve rig scans rig -o w.csv", ["several SCANS"]),
+        ("solve rig scans/scan.1001.obj scans/scan.1002.obj --frames 1005 -o w.csv", ["--frames"]),
         ("rig rig -o w.csv", [".npz"]),
         ("info w.csv", ["w.csv"]),
         ("sweep rig scans -o w.csv --align", ["--align"]),
@@ -90,7 +94,6 @@ def test_a_request_that_cannot_be_met(refused, line, words):
         ("solve rig scans -o w.csv --lam 1", "--lam"),
         ("solve rig scans -o w.csv --workers 0", "--workers"),
         ("solve rig scans -o w.csv --scan-units ft", "--scan-units"),
-        ("solve rig scans/scan.1001.obj scans/scan.1002.obj -o w.csv", "quotes"),
         ("sweep rig scans --lambda 1,x", "--lambda"),
     ],
 )

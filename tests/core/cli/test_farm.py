@@ -109,6 +109,16 @@ def test_a_job_runs_where_its_storage_is_mounted_elsewhere(invrig, moved):
     assert_allclose(weights("mount/w.csv"), performance(12), atol=1e-3)
 
 
+def test_a_home_folder_that_the_shell_left_in_quotes(invrig, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(Path.cwd()))
+    invrig("farm ~/rig ~/scans/*.obj -o ~/w.csv --job ~/job.json --lambda 0").succeeded()
+    monkeypatch.chdir("scans")
+    run_chunks(invrig, ["1001-1012"], "~/w.csv.chunks")
+    invrig("merge ~/w.csv.chunks").succeeded()
+    assert_allclose(weights("../w.csv"), performance(12), atol=1e-3)
+
+
 def test_too_many_chunks_for_a_template(invrig, rig):
     np.save("take.npy", np.tile(rig.neutral, (1025, 1, 1)))
     invrig("farm rig take.npy -o w.csv --job job.json --chunk 1 --lambda 1").refused("--chunk 2")

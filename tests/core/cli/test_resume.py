@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from invrig_core import Settings
+from invrig_core.batch import fingerprints
 from invrig_core.batch.store import Store
 from invrig_core.plan import make_plan
 from invrig_core.scans import ArrayScans
@@ -146,3 +147,14 @@ def test_restart_deletes_only_our_own_files(invrig, interrupt):
     Path("w.csv.resume/notes.txt").touch()
     invrig(f"{SOLVE} --restart").succeeded()
     assert names_in("w.csv.resume") == ["notes.txt"]
+
+
+@pytest.mark.parametrize("place", [0, 15, 16, 39])
+def test_a_change_in_any_segment_of_a_file_is_seen(tmp_path, monkeypatch, place):
+    monkeypatch.setattr(fingerprints, "_SEGMENT", 16)
+    monkeypatch.setattr(fingerprints, "_BLOCK", 8)
+    files = [tmp_path / name for name in "abc"]
+    for path, contents in zip(files, [bytes(40), bytes(40), bytes(place) + b"x" + bytes(39 - place)]):
+        path.write_bytes(contents)
+    (first, _), (same, _), (changed, _) = fingerprints.fingerprint(files, {}, threads=2).values()
+    assert first == same != changed

@@ -75,6 +75,21 @@ def test_frames_and_the_report(invrig):
     assert all(float(row["rms_mm"]) < 0.005 and row["stop_reason"] == "converged" for row in rows)
 
 
+@pytest.mark.parametrize(
+    ("pattern", "flags", "frames"),
+    [
+        ("*.obj", "", range(1001, 1013)),
+        ("*.101?.obj", "", [1010, 1011, 1012]),
+        ("*[1].obj", "", [1001, 1011]),
+        ("*.100?.obj", "--frames 1008-1012", [1008, 1009]),
+    ],
+)
+def test_a_glob_that_the_shell_has_expanded(invrig, pattern, flags, frames):
+    invrig(f"solve -o w.csv {flags} --lambda 0 rig", *Path("scans").glob(pattern)).succeeded()
+    assert read_weights("w.csv").frames.tolist() == list(frames)
+    assert_allclose(weights(), TRUTH[np.subtract(frames, 1001)], atol=1e-3)
+
+
 def test_a_weights_file_is_a_start(invrig):
     Path("start.csv").write_text("frame,pucker,jaw\n1002,0.5,0.25\n1001,0.125,1\n")
     flags = "--frames 1001-1002 --lambda 0 --method mm --max-iterations 0 --init start.csv"
@@ -153,7 +168,7 @@ def test_a_mesh_is_chosen_among_several(invrig, rig):
     text = mesh("face", rig.evaluate(TRUTH[5])) + mesh("teeth", rig.neutral)
     Path("shot.usda").write_text(f"#usda 1.0\n{text}")
     invrig("solve rig shot.usda -o w.csv").refused("face", "teeth", "--mesh")
-    invrig("solve rig shot.usda -o w.csv --lambda 0 --mesh face").succeeded()
+    invrig("solve rig shot.usda -o w.csv --lambda 0 --mesh face --actor-neutral rig/neutral.obj").succeeded()
     assert_allclose(weights(), TRUTH[[5]], atol=1e-3)
 
 
