@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from .fits.block import Block
 from .fits.fit import Fit
+from .fits.matching import Cloud, Skin
 from .fits.registered import AlignedFit, StillFit
 from .fits.surface import SurfaceFit
+from .fits.tracking import Match, Tracker
 from .fits.weighted import WeightedFit
 from .progress import Meter
 from .solution import ACTIVE_WEIGHT, Solution, Stop
@@ -23,7 +27,7 @@ from .task import Task
 _SETTLED_WEIGHT = 2e-4
 _SHARED_ROUNDS = 5
 _MOST_ROUNDS = 15
-_TRACKING_BUDGET = 2
+_TRACKING_ITERATIONS = 1
 _LEAST_LAM = 1e-9
 """Relative to a shape's squared size. Where a scan does not show a controller at all, this turns it off."""
 
@@ -41,9 +45,7 @@ class Descent:
         self._solver: Solver = partial(full.minimise, budget=self._budget)
         self.fit: Fit
         if task.skin:
-            self.fit = SurfaceFit(task.model, task.skin, settings, meter)
-            self._last_tracked = 0
-            self.fit.track(task.scans, positions, self._track)
+            self.fit = SurfaceFit(task.model, list(self._track(task.skin)), settings.align, meter)
             return
         block = Block(task.model, task.scans, positions, settings, meter)
         if settings.robust or block.present is not None:
@@ -63,7 +65,7 @@ class Descent:
 
     def problem(self, frames: np.ndarray, quadratic: Quadratic, lam: float) -> Problem:
         constraints = self._task.constraints
-        if self.fit.least_rounds > 1 or self._task.skin:
+        if self._task.skin or isinstance(self.fit, WeightedFit):
             lam = max(lam, _LEAST_LAM * self._task.model.scale)
         prices = np.outer(lam * constraints.sizes, np.ones(len(frames)))
         problem = Problem(constraints.activation, quadratic, prices, columns(self._fixed, frames), frames)
@@ -100,19 +102,27 @@ class Descent:
                 frames = frames if is_joint else frames[moving]
         self.state.converged[frames] = False
 
-    def _track(self, frame: int, quadratic: Quadratic, least_lam: float) -> np.ndarray:
-        """A round of surface matching. It is followed by another, so it need not converge."""
-        frames, weights = np.array([frame]), self.state.weights
-        is_new = self.state.iterations[frame] == 0
-        problem = self.problem(frames, quadratic, max(self._lam, least_lam * self._task.model.scale))
-        start = columns(weights, frames)
-        if is_new and (least_lam or frame == 0):
+    def _track(self, skin: Skin) -> Iterator[Match | None]:
+        task, scans = self._task, self._task.scans
+        tracker = Tracker(task.model, skin, task.constraints.activation, task.settings.align)
+        for frame, (position, points) in enumerate(zip(self._positions, scans.read(self._positions))):
+            self._meter.reach(0.95 * frame / len(self._positions))
+            match, rest = None, self.state.weights[:, [frame]]
+            if cloud := Cloud.of(points, scans.label(position), task.settings.holes):
+                match = tracker(scans.frames[position], cloud, rest, partial(self._solve_round, frame))
+                self.state.update(slice(frame, frame + 1), match.minimum)
+            yield match
+
+    def _solve_round(
+        self, frame: int, quadratic: Quadratic, start: np.ndarray, least_lam: float, converge: bool
+    ) -> Minimum:
+        problem = self.problem(np.array([frame]), quadratic, max(self._lam, least_lam))
+        start = np.where(problem.fixed, self.state.weights[:, [frame]], start)
+        if not start.any():
             start = self._start(problem, start)
-        elif is_new:
-            start = np.where(problem.fixed, start, weights[:, [self._last_tracked]])
-        self.state.update(frames, exclusive(self._solver, self._task.constraints.opposing)(problem, start))
-        self._last_tracked = frame
-        return self.phi(frames)
+        if converge:
+            return exclusive(self._solver, self._task.constraints.opposing)(problem, start)
+        return full.minimise(problem, start, replace(self._budget, max_iterations=_TRACKING_ITERATIONS))
 
     def _solve_jointly(self, problem: Problem, start: np.ndarray) -> Minimum:
         bends = smoothing.bending(self._task.scans.frames[self._positions])

@@ -13,9 +13,9 @@ from .basis import Basis
 from .constraints import Constraints
 from .errors import InvRigError
 from .fits.fit import Model
-from .fits.matching import Skin
+from .fits.matching import Cloud, Skin
+from .fits.placing import draped
 from .fits.rigid import best_poses, moved
-from .fits.surface import cloud_of, draped
 from .limits import LARGEST_VALUE
 from .rig import Rig, basis_of
 from .scans import ArrayScans, Scans, check_finite, check_vertex_count
@@ -121,7 +121,7 @@ def _on_actor(model: Model, skin: Skin | None, points: np.ndarray, settings: Set
     """The rig's shapes on the actor's own neutral."""
     name, basis = "the actor's neutral", model.basis
     if skin and len(points) != basis.vertex_count:
-        if cloud := cloud_of(points, name, settings.holes):
+        if cloud := Cloud.of(points, name, settings.holes):
             return draped(model, skin, cloud, settings.align)
         raise InvRigError(f"{name}: it is all holes")
     check_vertex_count(name, len(points), basis.vertex_count)

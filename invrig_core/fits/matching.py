@@ -3,16 +3,34 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..basis import Basis
+from ..limits import LARGEST_VALUE
+from ..scans import check_finite
 from ..solvers.problem import Quadratic
 from .fit import Model
 from .rigid import motion_fields, moved, small_motion, without_motion
 
 _SPREADS = 2.5
+_COVER_SAMPLES = 2
+"""For each vertex."""
+_COVER_WEIGHT = 5.0
+_BARE = 1.5
+"""A point is bare beyond this many times the usual distance of a match."""
+
+
+def _tree(points: np.ndarray) -> Any:
+    from scipy.spatial import cKDTree
+
+    return cKDTree(points, balanced_tree=False, compact_nodes=False)
+
+
+def _lengths(field: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("av,av->v", field, field))
 
 
 class Skin:
@@ -23,31 +41,51 @@ class Skin:
         places = self._corners.ravel(), np.tile(np.arange(len(triangles)), 3)
         shape = basis.vertex_count, len(triangles)
         self.around = sparse.csr_matrix((np.ones(triangles.size), places), shape=shape)
+        self._counts = np.maximum(np.diff(self.around.indptr), 1)
+
+    def _edges(self, face: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        first, second, third = (face.take(corner, axis=1) for corner in self._corners)
+        return second - first, third - first
 
     def normals(self, face: np.ndarray) -> np.ndarray:
         """A field of unit vectors; zero at a vertex of no triangle."""
-        first, second, third = (face.take(corner, axis=1) for corner in self._corners)
-        sums = (self.around @ np.cross(second - first, third - first, axis=0).T).T
-        return sums / np.maximum(np.linalg.norm(sums, axis=0), 1e-30)
+        sums = np.array([self.around @ axis for axis in np.cross(*self._edges(face), axis=0)])
+        return sums / np.maximum(_lengths(sums), 1e-30)
+
+    def radii(self, face: np.ndarray) -> np.ndarray:
+        """Of discs on the vertices that together cover the surface."""
+        one, other = self._edges(face)
+        longest = np.max([_lengths(edge) for edge in (one, other, one - other)], axis=0)
+        return 0.6 * (self.around @ longest) / self._counts
 
 
 class Cloud:
     def __init__(self, points: np.ndarray) -> None:
-        from scipy.spatial import cKDTree
-
         self.points = np.ascontiguousarray(points, dtype=float)
-        self._tree = cKDTree(self.points, balanced_tree=False, compact_nodes=False)
+        self._tree = _tree(self.points)
+
+    @classmethod
+    def of(cls, points: np.ndarray, label: str, holes: bool) -> Cloud | None:
+        """None where there is nothing but holes."""
+        if not holes:
+            check_finite(label, points)
+        if not (np.abs(points) <= LARGEST_VALUE).all():
+            points = points[(np.abs(points) <= LARGEST_VALUE).all(axis=1)]
+        return cls(points) if len(points) else None
 
     def nearest(self, placement: np.ndarray, face: np.ndarray) -> np.ndarray:
         """The point that is nearest to each vertex once the cloud is moved by `placement`."""
         found = self._tree.query(moved(np.linalg.inv(placement), face).T, eps=0.1)[1]
         return moved(placement, self.points[found].T)
 
+    def sample(self, count: int) -> np.ndarray:
+        return self.points[:: max(1, len(self.points) // count)].T
+
 
 class Planes:
-    """For each vertex, a plane through its nearest point, and how far that match is trusted.
+    """For each vertex of `face`, a plane through its `nearest` point, and how far that match is trusted.
 
-    A match is in doubt beyond `limits`, or beyond a few times the usual distance where that is more.
+    A match is in doubt beyond `limits`, or beyond a few times the `usual` distance where that is more.
     """
 
     def __init__(
@@ -56,19 +94,16 @@ class Planes:
         normals: np.ndarray,
         face: np.ndarray,
         nearest: np.ndarray,
-        limits: np.ndarray | float,
+        limits: np.ndarray | float = 0,
     ) -> None:
-        self._model, self.normals = model, normals.astype(model.basis.dtype)
-        gaps = nearest - face
-        heights = (normals * gaps).sum(axis=0)
-        self.distances = np.linalg.norm(gaps, axis=0)
-        counted = model.weights * normals.any(axis=0)
-        usual = np.median(self.distances[counted > 0]) if counted.any() else 0
-        limits = np.maximum(limits, _SPREADS * usual + 1e-9)
-        self.weights = counted * np.clip(2 - self.distances / limits, 0, 1) ** 2
-        self.heights = heights + (normals * (face - model.centred)).sum(axis=0)
-        """Of the planes over the neutral."""
-        self._nearest = nearest
+        self._model, self._nearest = model, nearest
+        self.normals: np.ndarray = normals.astype(model.basis.dtype)
+        distances, counted = _lengths(nearest - face), model.weights * self.normals.any(axis=0)
+        self.usual = float(np.median(distances[counted > 0])) if counted.any() else 0.0
+        limits = np.maximum(limits, _SPREADS * self.usual + 1e-9)
+        self.trust = np.clip(2 - distances / limits, 0, 1) ** 2
+        self.weights = counted * self.trust
+        self._heights = (self.normals * (nearest - model.centred)).sum(axis=0)
 
     @cached_property
     def _motions(self) -> np.ndarray:
@@ -81,21 +116,51 @@ class Planes:
     def _best_motion(self, gaps: np.ndarray) -> np.ndarray:
         return np.linalg.pinv(self._inertia, 1e-10, hermitian=True) @ (self._motions @ (self.weights * gaps))
 
-    def quadratic(self, align: bool) -> Quadratic:
+    def gram(self, align: bool) -> np.ndarray:
         basis = self._model.basis
         gram = basis.gram_along(self.normals * np.sqrt(self.weights))
         if not align:
-            return Quadratic(gram, basis.project((self.normals * (self.weights * self.heights))[None]))
-        heights = self.heights - self._best_motion(self.heights) @ self._motions
-        projected = basis.project(
-            self.normals * (np.vstack([heights, self._motions]) * self.weights)[:, None]
-        )
-        return Quadratic(without_motion(gram, projected[:, 1:], self._inertia), projected[:, :1])
+            return gram
+        coupling = basis.project(self.normals * (self._motions * self.weights)[:, None])
+        return without_motion(gram, coupling, self._inertia)
+
+    def pull(self, offsets: np.ndarray, align: bool) -> np.ndarray:
+        """Half the misfit's slope (shapes, 1) at the neutral plus `offsets`."""
+        return self._model.basis.project((self.normals * (self.weights * self.gaps(offsets, align)[0]))[None])
 
     def gaps(self, offsets: np.ndarray, align: bool) -> tuple[np.ndarray, np.ndarray]:
-        """From the planes to the neutral plus `offsets`; and with `align`, how the scan moved to close them."""
-        gaps = (self.normals * offsets).sum(axis=0) - self.heights
+        """From the planes to the neutral plus `offsets`; and with `align`, how the scan moved to fit."""
+        gaps = (self.normals * offsets).sum(axis=0) - self._heights
         if not align:
             return gaps, np.eye(4)
         amounts = self._best_motion(gaps)
         return gaps - amounts @ self._motions, small_motion(amounts)
+
+
+def covering(
+    model: Model, skin: Skin, offsets: np.ndarray, planes: Planes, cloud: Cloud, placement: np.ndarray
+) -> Quadratic:
+    """A pull on the vertices towards the parts of the scan that the face does not cover.
+
+    The planes alone are content when one lip or lid lies on the other.
+    """
+    basis, face = model.basis, model.centred + offsets
+    points = moved(placement, cloud.sample(_COVER_SAMPLES * basis.vertex_count))
+    share = _COVER_WEIGHT * basis.vertex_count / points.shape[1]
+    noise, reach = _BARE * planes.usual, basis.cached(Basis.reach)
+    low, high = face[:, reach > 0.1 * reach.max()], reach.max()
+    inside = (points > low.min(axis=1, initial=np.inf)[:, None] - high) & (
+        points < low.max(axis=1, initial=-np.inf)[:, None] + high
+    )
+    points = points[:, inside.all(axis=0)]
+    owners = _tree(face.T).query(points.T, eps=0.1)[1]
+    gaps, normals = points - face[:, owners], planes.normals[:, owners]
+    along = gaps - normals * (normals * gaps).sum(axis=0)
+    gaps -= along * np.minimum(1, skin.radii(face)[owners] / np.maximum(_lengths(along), 1e-30))
+    bare = (_lengths(gaps) > noise) & (_lengths(gaps) < reach[owners] + noise)
+    counts = np.bincount(owners[bare], minlength=basis.vertex_count)
+    means = np.array([np.bincount(owners[bare], axis, len(counts)) for axis in gaps[:, bare]])
+    means = means / np.maximum(counts, 1)
+    directions = means / np.maximum(_lengths(means), 1e-30) * np.sqrt(share * counts * model.weights)
+    targets = (directions * (offsets + means)).sum(axis=0)
+    return Quadratic(basis.gram_along(directions), basis.project((directions * targets)[None]))

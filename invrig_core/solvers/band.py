@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.linalg import LinAlgError, solveh_banded
 
 from .curvature import Curvature, System
 from .newton import WALL_STIFFNESS
@@ -81,6 +80,8 @@ def _step_in_box(band: np.ndarray, gradient: np.ndarray, start: np.ndarray) -> n
 
 
 def _solve(band: np.ndarray, vector: np.ndarray, springs: np.ndarray) -> np.ndarray:
+    from scipy.linalg import LinAlgError, solveh_banded
+
     for extra in (0, 1e-4, 1e-2, 1):  # rounding can leave a singular matrix just short of positive
         matrix = band[:, : len(band)].copy()
         matrix[:, 0] += springs + extra * np.abs(matrix[:, 0])

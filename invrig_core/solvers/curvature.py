@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from .activation import Activation, Derivatives, summing_matrix
 from .problem import Problem
 
 _CHUNK_ENTRIES = 12_000_000
+_FEW_ENTRIES = 600_000
+"""Of G, times frames. Up to here a dense product beats the overhead of a loop over controllers."""
 _TIE_STIFFNESS = 1e7
 
 
@@ -37,14 +40,16 @@ class Curvature:
         self.count = count = activation.controller_count
         self.frames_per_chunk = max(8, _CHUNK_ENTRIES // (count + 1) ** 2)
         self.tables = activation.cached(_Tables)
-        gram, shapes, starts = problem.quadratic.gram, self.tables.shapes, self.tables.starts
-        if gram.ndim == 2:
-            self.blocks = [
-                gram[shapes[start:end]].take(shapes[start:], axis=1).T.astype(np.float32, order="C")
-                for start, end in zip(starts, starts[1:])
-            ]
-        else:
+        self._gram = problem.quadratic.gram
+        if self._gram.ndim == 3:
             self.frames_per_chunk = max(1, _CHUNK_ENTRIES // (count * activation.shape_count * 4))
+
+    @cached_property
+    def _blocks(self) -> list[np.ndarray]:
+        """G between each controller's factors and those from there on."""
+        shapes, starts = self.tables.shapes, self.tables.starts
+        between = self._gram.astype(np.float32)[shapes].take(shapes, axis=1)
+        return [between[start:, start:end].copy() for start, end in zip(starts, starts[1:])]
 
     def system(
         self, problem: Problem, weights: np.ndarray, pull: np.ndarray, damping: np.ndarray, exact: np.ndarray
@@ -70,13 +75,13 @@ class Curvature:
     def _sandwich(self, problem: Problem, entries: np.ndarray) -> np.ndarray:
         tables, count, gram = self.tables, self.count, problem.quadratic.gram
         hessian = np.zeros((count + 1, count + 1, entries.shape[1]), dtype=np.float32)
-        if gram.ndim == 2:
-            for column, (block, start, end) in enumerate(zip(self.blocks, tables.starts, tables.starts[1:])):
+        if gram.ndim == 2 and entries.shape[1] * gram.size > _FEW_ENTRIES:
+            for column, (block, start, end) in enumerate(zip(self._blocks, tables.starts, tables.starts[1:])):
                 products = np.dot(block, entries[start:end])
                 products *= entries[start:]
                 hessian[column, column:count] = tables.sum_from[column] @ products
         else:
-            jacobian = (tables.place_in_jacobian @ entries).T.copy().reshape(len(gram), count, -1)
+            jacobian = (tables.place_in_jacobian @ entries).T.copy().reshape(entries.shape[1], count, -1)
             dense = jacobian @ gram.astype(np.float32, copy=False) @ jacobian.transpose(0, 2, 1)
             hessian[:count, :count] = dense.transpose(1, 2, 0)
         return hessian

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from .curvature import Curvature, System
 from .problem import Problem
 
 WALL_STIFFNESS = 1e9
+_FEW_FRAMES = 12
 
 
 def newton_step(
@@ -33,15 +36,27 @@ def newton_step(
 
 def _step_in_box(system: System, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Weights that the step takes out of the box stop on its wall, and the rest are solved again."""
-    step = _solve_cholesky(system.hessian, -system.gradient)
+    step = _solve(system.hessian, -system.gradient)
     promised = np.abs(np.einsum("it,it->t", step, system.gradient))
     inside = np.clip(start + step, 0, 1)
     stopped = inside != start + step
     if not stopped.any():
         return inside, promised
     springs = WALL_STIFFNESS * np.abs(np.einsum("iit->it", system.hessian)) * stopped
-    step = _solve_cholesky(system.hessian, springs * (inside - start) - system.gradient, springs)
+    step = _solve(system.hessian, springs * (inside - start) - system.gradient, springs)
     return np.where(stopped, inside, np.clip(start + step, 0, 1)), promised
+
+
+def _solve(matrices: np.ndarray, vectors: np.ndarray, springs: np.ndarray | float = 0.0) -> np.ndarray:
+    """Solve (matrices + diag(springs)) x = vectors, given one triangle of each matrix."""
+    if vectors.shape[1] <= _FEW_FRAMES:
+        stack = np.tril(matrices.T).astype(float)
+        stack += np.tril(stack, -1).swapaxes(1, 2)
+        np.einsum("tii->it", stack)[:] += springs
+        with suppress(np.linalg.LinAlgError):
+            np.linalg.cholesky(stack)
+            return np.linalg.solve(stack, vectors.T[:, :, None])[:, :, 0].T
+    return _solve_cholesky(matrices, vectors, springs)
 
 
 def _solve_cholesky(
