@@ -33,36 +33,36 @@ def write_takes(folder, counts):
 
 
 def measure(command):
-    """Seconds, and the peak in MB."""
-    started, peak = time.perf_counter(), 0
+    """Seconds, the peak in MB, and the mean number of busy cores."""
+    started, peak, worked = time.perf_counter(), 0, {}
     process = psutil.Popen(command)
     while process.poll() is None:
         with suppress(psutil.Error):  # one of them has just ended
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
-        with suppress(psutil.TimeoutExpired):
-            process.wait(0.02)
+            worked.update({member.pid: sum(member.cpu_times()[:2]) for member in family})
+        time.sleep(0.03)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
-    return time.perf_counter() - started, peak / 1e6
+    seconds = time.perf_counter() - started
+    return seconds, peak / 1e6, sum(worked.values()) / seconds
 
 
 def main(short=1500):
     counts = (short, 10 * short)
-    print("| Cores | Frames | Seconds | Peak memory (MB) | Time ratio | Memory ratio |")
-    print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         save_rig(shared_data.aura_rig(), folder / "rig.npz")
         write_takes(folder, counts)
-        for cores in sorted({1, available_cores()}):
-            flags = ["-o", folder / "w.csv", "--lambda=2.5", "--smooth=100", f"--workers={cores}", "--quiet"]
-            runs = [
-                measure([*INVRIG, "solve", folder / "rig.npz", folder / f"{n}.pc2", *flags]) for n in counts
-            ]
-            for count, (seconds, peak) in zip(counts, runs):
-                ratios = f"{seconds / runs[0][0]:.1f} | {peak / runs[0][1]:.2f}"
-                print(f"| {cores} | {count:,} | {seconds:.1f} | {peak:.0f} | {ratios} |")
+        solve = [*INVRIG, "solve", "-o", folder / "w.csv", "--lambda=2.5", "--smooth=100", "--quiet"]
+        runs = [measure([*solve, folder / "rig.npz", folder / f"{count}.pc2"]) for count in counts]
+    print(f"| Frames | Seconds | Ratio | Peak memory (MB) | Ratio | Busy cores, of {available_cores()} |")
+    print("|---|---|---|---|---|---|")
+    for count, (seconds, peak, busy) in zip(counts, runs):
+        time_ratio, memory_ratio = seconds / runs[0][0], peak / runs[0][1]
+        print(
+            f"| {count:,} | {seconds:.1f} | {time_ratio:.1f} | {peak:.0f} | {memory_ratio:.2f} | {busy:.1f} |"
+        )
 
 
 if __name__ == "__main__":
