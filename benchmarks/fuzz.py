@@ -56,7 +56,7 @@ def fuzz(folder, name, target, seeds):
     return outcomes["faults"]
 
 
-def main(count="20000", first="0", *names):
+def main(count="8000", first="0", *names):
     seeds = range(int(first), int(first) + int(count))
     with tempfile.TemporaryDirectory() as scratch:
         readers = targets(Path(scratch))

@@ -5,7 +5,6 @@
 The scans are simulated: Aura posed by a take, with noise. Without Aura they are random points.
 """
 
-import os
 import sys
 import tempfile
 import time
@@ -65,14 +64,12 @@ def compare_readers(folder, style, meshes, quads):
     files = write_sequence(folder, meshes, quads, STYLES[style])
     if not all(np.array_equal(ours, line_loop(file)) for ours, file in zip(load_scans(folder), files)):
         raise SystemExit(f"{style}: our reader differs from float()")
-    ours, threaded, loop, numpy = best_times(
+    ours, loop, numpy = best_times(
         lambda: drain(load_scans(folder)),
-        lambda: drain(load_scans(folder, threads=os.cpu_count())),
         lambda: drain(map(line_loop, files)),
         lambda: drain(loadtxt(file, meshes.shape[1]) for file in files),
     )
-    ratios = " | ".join(f"{ratio:.1f}×" for ratio in (loop / ours, numpy / ours, ours / threaded))
-    print(f"| {style} | {1000 * ours / len(files):.2f} | {ratios} |")
+    print(f"| {style} | {1000 * ours / len(files):.2f} | {loop / ours:.1f}× | {numpy / ours:.1f}× |")
 
 
 def compare_caches(folder, meshes):
@@ -85,14 +82,13 @@ def compare_caches(folder, meshes):
 def compare_rigs(folder, aura):
     aura.write_rig(folder / "rig")
     save_rig(load_rig(folder / "rig"), folder / "rig.npz")
-    ours, threaded, stored, loop = best_times(
+    ours, stored, loop = best_times(
         lambda: load_rig(folder / "rig"),
-        lambda: load_rig(folder / "rig", threads=os.cpu_count()),
         lambda: load_rig(folder / "rig.npz"),
         lambda: drain(map(line_loop, (folder / "rig").iterdir())),
         rounds=3,
     )
-    print(f"Aura's folder: {ours:.2f} s, {threaded:.2f} s on all cores, {stored:.2f} s as .npz")
+    print(f"Aura's folder: {ours:.2f} s, and {stored:.2f} s as .npz")
     print(f"A line loop takes {loop / ours:.1f} times as long only to read its vertices")
 
 
@@ -103,9 +99,9 @@ def main(frames=40):
     else:
         rng = np.random.default_rng(0)
         meshes, quads = rng.normal(0, 8, (frames, 6000, 3)), rng.integers(0, 6000, (6000, 4))
-    print(f"{frames} OBJ files of {meshes.shape[1]} vertices, with faces; {os.cpu_count()} cores\n")
-    print("| Numbers | Ours, ms a file | Against a line loop | Against np.loadtxt | Gain from all cores |")
-    print("|---|---|---|---|---|")
+    print(f"{frames} OBJ files of {meshes.shape[1]} vertices, with faces, on one thread\n")
+    print("| Numbers | Ours, ms a file | Against a line loop | Against np.loadtxt |")
+    print("|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         for index, style in enumerate(STYLES):
             compare_readers(Path(scratch, str(index)), style, meshes, quads)

@@ -50,7 +50,7 @@ def read_triangles(path: Path) -> np.ndarray:
                 raise InvRigError(f"{path}, line {number}: {quoted(line)} is not a face") from None
             sizes.append(len(indices))
             corners += [index + vertex_count if index < 0 else index - 1 for index in indices]
-    return triangulate(sizes, corners, vertex_count, path)
+    return triangulate(sizes, corners, len(read_points(path)), path)
 
 
 def write_obj(path: PathLike, points: ArrayLike, triangles: ArrayLike | None = None) -> None:

@@ -30,8 +30,8 @@ def load_scans(
 
     `path` is a folder, a glob or a `scan.####.obj` pattern of OBJ or PLY files, one such file, or a .npy,
     PC2, Alembic or USD file. `units` (mm, cm, m, in) and `up` (y, z) describe the file: by default it is
-    what the file says, else cm and y. `mesh` chooses among the meshes of an Alembic or USD file. `threads`
-    files of a sequence are read at once.
+    what the file says, else cm and y. `mesh` chooses among the meshes of an Alembic or USD file. Up to
+    `threads` large files of a sequence are read at once.
     """
     path, space = as_path(path), Space.named(units, up)
     with reading(path):

@@ -21,34 +21,9 @@ WORDS = (
     b"element property end_header vertex face True None () [] {} '|O' '<U9' '<f2' '>f8' '<f16' '|b1'"
 ).split()
 WORDS += [b"", b"\n", b"\r", b"\t", b"\0", b"\\\n", b"\xff\xfe", b"\xef\xbb\xbf", b"9" * 5000, b"(" * 300]
-BINARY = [
-    b"\xff\xff\xff\x7f",
-    b"\xff\xff\xff\xff",
-    b"\0\0\0\x80",
-    b"\0\0\0\0",
-    b"\1\0\x80\x7f",
-    b"\xff\xff\x7f\x7f",
-]
-VALUES = [
-    None,
-    True,
-    -1,
-    0,
-    2,
-    0.5,
-    2**31,
-    10**30,
-    10**400,
-    1e300,
-    np.nan,
-    np.inf,
-    "",
-    "a\nb",
-    "\ud800",
-    [],
-    {},
-    [[]],
-]
+BINARY = list(map(bytes.fromhex, ["ffffff7f", "ffffffff", "00000080", "00000000", "0100807f", "ffff7f7f"]))
+VALUES = [-1, 0, 2, 0.5, 2**31, 10**30, 10**400, 1e300, np.nan, np.inf]
+VALUES += [None, True, "", "a\nb", "\ud800", [], {}, [[]]]
 
 
 def pick(rng, choices):

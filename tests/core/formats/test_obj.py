@@ -102,7 +102,9 @@ def test_nan_passes_through_as_a_hole(tmp_path, word):
     np.testing.assert_array_equal(points, [[[100, 200, 300], [np.nan] * 3, [400, 500, 600]]])
 
 
-@pytest.mark.parametrize("face", ["f 1 2 6", "f 0 1 2", "f 1 2 -6", "f 1 2 x", "f 1 2 " + "9" * 30])
+@pytest.mark.parametrize(
+    "face", ["f 1 2 6", "f 0 1 2", "f 1 2 -6", "f 1 2 x", "v#\nf 1 2 6", "f 1 2 " + "9" * 30]
+)
 def test_a_bad_face_is_refused(tmp_path, face):
     assert_refused(meshes.read_triangles, write(tmp_path / "a.obj", f"{CLEAN}{face}\n"), "face")
 
