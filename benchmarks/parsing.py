@@ -36,13 +36,13 @@ def loadtxt(path, vertex_count):
 
 
 def best_times(*jobs, rounds=5):
-    """Seconds for each job. They take turns, so that a busy moment does not fall on just one."""
+    """CPU seconds for each job. They take turns, so that a busy moment does not fall on just one."""
     times = np.empty((rounds, len(jobs)))
     for row in times:
         for column, job in enumerate(jobs):
-            start = time.perf_counter()
+            start = time.process_time()
             job()
-            row[column] = time.perf_counter() - start
+            row[column] = time.process_time() - start
     return times.min(axis=0)
 
 
