@@ -37,15 +37,39 @@ def trace(function: Function, seeds: Iterable[float] = ()) -> tuple[np.ndarray, 
         for x in (left + step, left + 3.7 * step, right - step):
             at(x)
         slope = (at(right) - at(left)) / (right - left)
-        bends = np.abs([y - at(left) - slope * (x - left) for x, y in seen.items() if left < x < right])
+        inside = [x for x in seen if left < x < right]
+        bends = np.abs([seen[x] for x in inside] - at(left) - np.outer(np.subtract(inside, left), slope))
         if bends.max(initial=0) <= _BEND:
             return [right]
         output = int(bends.max(axis=0).argmax())
         split = _corner(left, right, step, lambda x: float(at(x)[output]))
         return knots_after(left, split) + knots_after(split, right)
 
-    knots = [0.0, *knots_after(0.0, 1.0)]
+    knots = _sharpened([0.0, *knots_after(0.0, 1.0)], at)
     return simplify(np.array(knots), np.array([at(x) for x in knots]))
+
+
+def _sharpened(knots: list[float], at: Function) -> list[float]:
+    """Add the corner that is cut off between two straight segments: where their lines meet."""
+
+    def line(span: tuple[float, float], x: float) -> np.ndarray:
+        left, right = span
+        return at(left) + (at(right) - at(left)) * (x - left) / (right - left)
+
+    def lies_on(span: tuple[float, float], x: float, slack: float = 5 * STILL) -> bool:
+        return bool(np.abs(line(span, x) - at(x)).max() <= slack)
+
+    spans = zip(knots, knots[1:])
+    straight = [(a, b) for a, b in spans if b - a >= _NARROWEST and lies_on((a, b), a + 3.7 * ((b - a) / 8))]
+    for before, after in zip(straight, straight[1:]):
+        left, right = before[1], after[0]
+        gaps = [line(before, x) - line(after, x) for x in (left, right)]
+        output = np.abs(gaps[0] - gaps[1]).argmax()
+        if gaps[0][output] * gaps[1][output] < 0:
+            x = _rounded(left + (right - left) * gaps[0][output] / (gaps[0] - gaps[1])[output], 5e-6)
+            if left < x < right and lies_on(before, x, 50 * STILL) and lies_on(after, x, 50 * STILL):
+                knots = sorted([x, *(knot for knot in knots if not left < knot < right)])
+    return knots
 
 
 def _corner(left: float, right: float, step: float, at: Callable[[float], float]) -> float:

@@ -62,7 +62,7 @@ def measure_rig(
     total = space.size + sum(map(len, groups.values())) + trial_count(space) + 1
     sculptor = Sculptor(controllers, space, watched_points, extent)
     for controller in range(space.size):
-        sculptor.add_controller(controller, groups.pop((controller,), []))
+        sculptor.add_controller(controller, [terms[0] for terms in groups.pop((controller,), [])])
     for group in sorted({*groups, *structure.irregular}, key=lambda group: (len(group), group)):
         if group in groups:
             sculptor.add_combination(groups[group])

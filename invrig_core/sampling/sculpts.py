@@ -70,18 +70,18 @@ class Sculptor:
             if missed and right - left > 2 / 2 ** _FINEST_LEVEL[1]:
                 spans += [(left, middle), (middle, right)]
 
-    def add_combination(self, terms: Sequence[Term]) -> None:
-        """The correctives of one group of controllers, after those of every smaller group."""
+    def add_combination(self, signals: Sequence[Sequence[Term]]) -> None:
+        """The correctives of one group, after those of every smaller group. Each signal has one delta."""
         rng = np.random.default_rng(0)
-        peaks = np.array([term.peak for term in terms])
+        peaks = np.array([terms[0].peak for terms in signals])
         poses = np.vstack([peaks, *(peaks * rng.uniform(0.3, 1, peaks.shape) for _ in range(8))])
-        activations = np.array([term.shape.activation(poses) for term in terms]).T
-        rows, columns = independent(activations)
+        values = np.array([sum(t.scale * t.shape.activation(poses) for t in terms) for terms in signals]).T
+        rows, columns = independent(values)
         residuals = np.array([self.residual(poses[row]) for row in rows])
-        deltas = np.tensordot(np.linalg.inv(activations[np.ix_(rows, columns)]), residuals, axes=1)
+        deltas = np.tensordot(np.linalg.inv(values[np.ix_(rows, columns)]), residuals, axes=1)
         for column, delta in zip(columns, deltas):
-            term = terms[column]
-            self._add(term.peak, term.shape.drivers, delta, term.shape.combination)
+            for term in signals[column]:
+                self._add(term.peak, term.shape.drivers, term.scale * delta, term.shape.combination)
 
     def refine(self, group: Group) -> bool:
         """Sculpt `group` on a grid twice as fine as last time; False if it is as fine as it gets."""

@@ -18,19 +18,20 @@ import numpy as np
 from ..shapes import COMBINATIONS, Driver, Shape
 from .curves import STILL, simplify, trace
 from .poses import Group, PoseSpace, group_of, shrink
+from .tables import GRID, interaction, products
 
 Signals = Callable[[np.ndarray], np.ndarray]
 
 _SEEDS = tuple(np.arange(1, 10) / 10 - 0.013)
 _UNSEEN = 1e-4  # a signal that no term predicts counts from here
 _SLACK = 0.02  # of what the terms predict, since they only approximate smooth curves
-_MOST_TERMS = 32  # of several controllers, in one signal
+_MOST_GROUPS = 32  # of several controllers, in one signal
 _NO_OFFSETS = (np.empty(0, dtype=np.int32), np.empty((0, 3)))
 
 
 @dataclass(frozen=True)
 class Term:
-    """`scale` times the activation of `shape`, which has no offsets yet and is fully on at `peak`."""
+    """`scale` times the activation of `shape`, which has no offsets yet. The signal is large at `peak`."""
 
     shape: Shape
     scale: float
@@ -44,12 +45,13 @@ class Structure:
     terms: dict[int, list[Term]] = field(default_factory=lambda: defaultdict(list))
     irregular: set[Group] = field(default_factory=set)
 
-    def by_group(self) -> dict[Group, list[Term]]:
-        groups = defaultdict(list)
-        for terms in self.terms.values():
+    def by_group(self) -> dict[Group, list[list[Term]]]:
+        """For each group, the terms that each signal has in it."""
+        groups: dict[Group, dict[int, list[Term]]] = defaultdict(lambda: defaultdict(list))
+        for signal, terms in self.terms.items():
             for term in terms:
-                groups[term.shape.controllers].append(term)
-        return dict(sorted(groups.items(), key=lambda item: (len(item[0]), item[0])))
+                groups[term.shape.controllers][signal].append(term)
+        return {group: list(signals.values()) for group, signals in groups.items()}
 
 
 def with_inbetweens(weights: Signals, positions: Sequence[Sequence[float]]) -> Signals:
@@ -78,6 +80,8 @@ class _Search:
         self.read = lambda pose: signals(pose) - self.rest
         self.found = Structure()
         self.abandoned: set[int] = set()
+        self.tabulated: set[tuple[int, Group]] = set()
+        self.table: tuple[Group, np.ndarray] | None = None
         self.rng = np.random.default_rng(0)
 
     def run(self) -> Structure:
@@ -138,11 +142,33 @@ class _Search:
         pose = shrink(narrowed if narrowed.any() and still_wrong(narrowed) else pose, still_wrong)
         terms = self.found.terms[signal]
         term = self._fit(pose, lambda trial: self.read(trial)[signal] - sum(self._parts(signal, trial)))
-        if term is None or sum(len(known.shape.drivers) > 1 for known in terms) >= _MOST_TERMS:
-            self.abandoned.add(signal)
-            self.found.irregular.add(group_of(pose))
-        else:
+        group = group_of(pose)
+        is_new = all(known.shape.controllers != group for known in terms)
+        is_crowded = (
+            len({known.shape.controllers for known in terms if len(known.shape.drivers) > 1}) >= _MOST_GROUPS
+        )
+        if term is not None and is_new and not is_crowded:
             terms.append(term)
+        elif len(group) == 2 and (signal, group) not in self.tabulated and not is_crowded:
+            terms[:] = [known for known in terms if known.shape.controllers != group] + self._tabulate(
+                signal, group
+            )
+        else:
+            self.abandoned.add(signal)
+            self.found.irregular.add(group)
+
+    def _tabulate(self, signal: int, pair: Group) -> list[Term]:
+        """Terms for a pair whose interaction is no single product or minimum."""
+        self.tabulated.add((signal, pair))
+        if self.table is None or self.table[0] != pair:
+            rows = [[self.read(self.space.pose(pair, (x, y))) for y in GRID] for x in GRID]
+            self.table = pair, np.array(rows)
+        table = interaction(self.table[1][:, :, signal])
+        peak = self.space.pose(pair, GRID[list(np.unravel_index(np.abs(table).argmax(), table.shape))])
+        return [
+            Term(Shape("", tuple(map(driver_through, pair, (GRID, GRID), curves)), *_NO_OFFSETS), scale, peak)
+            for scale, *curves in products(table)
+        ]
 
     def _fit(self, pose: np.ndarray, residual: Callable[[np.ndarray], float]) -> Term | None:
         """The product or minimum of curves that `residual` is, over the controllers that are on in `pose`."""
@@ -176,8 +202,12 @@ class _Search:
 
         knots, values = trace(along, [float(peak[controller])])
         heights = np.abs(values[:, 0])
-        if heights.max() > np.interp(peak[controller], knots, heights) + _UNSEEN * heights.max():
-            peak[controller] = knots[heights.argmax()]
+        top = knots[heights >= (1 - _UNSEEN) * heights.max()]
+        # Where a minimum cuts the top off, the real one is further on, or in the middle of the cut.
+        middle = 1.0 if top[-1] == 1 else (top[0] + top[-1]) / 2
+        is_high = np.interp(middle, knots, heights) >= (1 - _UNSEEN) * heights.max()
+        if abs((highest := middle if is_high else top[0]) - peak[controller]) > _UNSEEN:
+            peak[controller] = highest
         return knots, values[:, 0]
 
 

@@ -19,7 +19,7 @@ _MOST_PROBES = 12
 
 def trial_count(space: PoseSpace) -> int:
     """Enough random poses for nearly every pair of controllers to be on together in one of them."""
-    return min(200, math.ceil(5 * (space.size / _active_count(space)) ** 2))
+    return min(max(math.ceil(5 * (space.size / _active_count(space)) ** 2), 30), 200)
 
 
 def _active_count(space: PoseSpace) -> int:
@@ -37,21 +37,20 @@ def verify(sculptor: Sculptor, budget: int) -> tuple[float, list[int]]:
         poses = [space.random(rng, _active_count(space), lowest=0.1) for _ in range(trial_count(space))]
         gaps = [farthest(sculptor.residual(pose)) for pose in poses]
         wrong = [poses[index] for index in np.argsort(gaps)[::-1] if gaps[index] > TOLERANCE]
-        if not any([_mend(sculptor, pose, last_read) for pose in wrong]):  # noqa: C419, mend them all
+        known = len(sculptor.shapes)
+        for pose in wrong:
+            _mend(sculptor, pose, last_read)
+        if len(sculptor.shapes) == known:
             blamed = Counter(index for pose in wrong[:3] for index in group_of(_culprits(sculptor, pose)))
             return max(gaps), [index for index, _ in blamed.most_common()]
 
 
-def _mend(sculptor: Sculptor, pose: np.ndarray, last_read: int) -> bool:
-    """Sculpt the groups that are wrong in `pose`, worst first; False if there was nothing left to try."""
-    mended = False
+def _mend(sculptor: Sculptor, pose: np.ndarray, last_read: int) -> None:
+    """Sculpt the groups that are wrong in `pose`, worst first."""
     while sculptor.reads < last_read and farthest(sculptor.residual(pose)) > TOLERANCE:
         group = group_of(_culprits(sculptor, pose))
-        if len(group) <= _HIGHEST_ORDER and sculptor.refine(group):
-            mended = True
-        else:
+        if len(group) > _HIGHEST_ORDER or not sculptor.refine(group):
             pose = np.where(np.arange(len(pose)) == group[0], 0, pose)
-    return mended
 
 
 def _culprits(sculptor: Sculptor, pose: np.ndarray) -> np.ndarray:

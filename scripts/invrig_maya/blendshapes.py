@@ -9,15 +9,15 @@ from maya import cmds
 
 from .channels import Channel
 from .meshes import history_of
-from .nodes import Node, type_of
+from .nodes import Node, find
 from .plugs import source_of
 
 
 @dataclass(frozen=True)
 class Weight:
-    """`positions` are the weights at which the target has a sculpt. `is_own` if its node is on the mesh itself.
+    """The target has a sculpt at each of `positions`. `is_own` if its node is on the mesh itself.
 
-    A layer only passes on another mesh's blendShapes, as where a face feeds a body, and has to stay on.
+    A layer only passes on another mesh's rig, as where a face feeds a body, and has to stay on.
     """
 
     channel: Channel
@@ -49,15 +49,13 @@ def _weights_of(node: Node, mesh: Node) -> list[Weight]:
 
 
 def _geometry_indices(node: Node, mesh: Node) -> list[int]:
-    shapes: Any = cmds.blendShape(node.name, query=True, geometry=True)  # type: ignore[arg-type]
+    shapes: Any = cmds.blendShape(node.name, query=True, geometry=True)
     indices: Any = cmds.blendShape(node.name, query=True, geometryIndices=True)
-    return [index for shape, index in zip(shapes or [], indices or []) if shape == mesh.name]
+    return [index for shape, index in zip(shapes or [], indices or []) if find(shape) == find(mesh.name)]
 
 
 def _is_rigged(node: Node, items: list[str]) -> bool:
-    """Whether a live target has blendShapes of its own."""
+    """Whether a live target has a rig of its own."""
     sources = (source_of(node.plug(f"{item}.inputGeomTarget")) for item in items)
-    targets = [source.node() for source in sources if source is not None]
-    return any(
-        type_of(target) == "blendShape" or history_of(Node(target), "blendShape") for target in targets
-    )
+    targets = [Node(source.node()) for source in sources if source is not None]
+    return any(history_of(target, kind) for target in targets for kind in ("blendShape", "skinCluster"))

@@ -69,7 +69,7 @@ class Channel:
 
     def _transform_limit(self, end: str) -> list[float]:
         match = re.fullmatch(r"(translate|rotate|scale)([XYZ])", self.attribute)
-        if not match or not self.node.object.hasFn(om.MFn.kTransform):
+        if not match or not self.node.m_object.hasFn(om.MFn.kTransform):
             return []
         limit = f"{end}{_LIMIT_STEMS[match[1]]}{match[2]}Limit"
         return [self.node.plug(limit).asDouble()] if self.node.plug(f"{limit}Enable").asBool() else []

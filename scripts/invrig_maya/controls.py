@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -43,6 +44,11 @@ class Controls:
     def weights(self, values: np.ndarray) -> np.ndarray:
         """The inverse of `values`."""
         return np.clip((values - self.rests)[..., self.owners] / self._spans, 0, 1) + 0.0
+
+
+def is_named(name: str, patterns: Iterable[str]) -> bool:
+    """Whether a pattern with * and ? matches. Brackets, as in weight[3], are plain text."""
+    return any(fnmatchcase(name, pattern.replace("[", "[[]")) for pattern in patterns)
 
 
 def short_names(channels: Sequence[Channel]) -> list[str]:

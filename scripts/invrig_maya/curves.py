@@ -18,7 +18,7 @@ _SAME_FRAME = 1e-3
 
 
 class KeyEdit:
-    """Keys at `frames` on some channels. Keys from the first to the last of consecutive frames are replaced."""
+    """Keys at `frames` on some channels. They replace those on, or between, consecutive frames."""
 
     def __init__(self, frames: np.ndarray, values: Mapping[Channel, np.ndarray]) -> None:
         self._frames, self._values = frames, values

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 
 import numpy as np
 from maya import cmds
@@ -15,11 +14,11 @@ from invrig_core.sampling.ranges import Dial, find_ends, find_ends_on_mesh
 
 from .blendshapes import Weight, find_weights
 from .channels import Channel
-from .controls import Control, short_names
+from .controls import Control, is_named, short_names
 from .guards import borrowed
 from .meshes import label_of, points_of
-from .nodes import Node, find
-from .plugs import is_continuous, is_driven, source_of
+from .nodes import Node, find, require_alive
+from .plugs import is_animated, is_continuous, is_driven, source_of
 from .upstream import Upstream
 
 
@@ -37,6 +36,11 @@ class Survey:
     asked: dict[str, tuple[Channel, ...]]
     """The channels that each of the user's names means."""
 
+    def tried(self) -> list[Channel]:
+        """The channels to try. One that is driven, and that the user did not ask for, is not disturbed."""
+        asked = {channel for group in self.asked.values() for channel in group}
+        return [each for each in self.dials if each in asked or not asked or not is_driven(each.plug)]
+
 
 def survey(mesh: Node, controllers: Sequence[str]) -> Survey:
     weights, upstream = find_weights(mesh), Upstream()
@@ -48,7 +52,10 @@ def survey(mesh: Node, controllers: Sequence[str]) -> Survey:
         cause = "its blendShape has no targets" if weights else "it has no blendShape"
         raise InvRigError(f"{label_of(mesh)}: {cause}; pick the rigged face, or name its controllers")
     lowest = {weight.channel: min((0.0, *weight.positions)) for weight in weights}
-    dials = {each: Dial(0.0, lowest[each], 1.0) if each in lowest else each.dial() for each in channels}
+    dials = {
+        each: Dial(0.0, lowest.get(each, 0.0), 1.0) if each.node.type == "blendShape" else each.dial()
+        for each in channels
+    }
     direct = frozenset(channel for weight in behind if weight.is_own for channel in behind[weight])
     return Survey(mesh, tuple(weights), dials, tuple(short_names(channels)), direct, asked)
 
@@ -63,8 +70,7 @@ def _channels_named(name: str, found: list[Channel]) -> list[Channel]:
         master = source_of(plug) if plug.isProxy else None
         return [Channel.of(plug if master is None else master)]
     # First, since a live target's mesh is a node with the name of its weight.
-    pattern = name.replace("[", "[[]")
-    matches = [each for each, short in zip(found, short_names(found)) if fnmatchcase(short, pattern)]
+    matches = [each for each, short in zip(found, short_names(found)) if is_named(short, [name.rstrip("+-")])]
     matches = matches or [each for node in find(name) for each in _keyable(Node.named(node))]
     if not matches:
         raise InvRigError(f"{name}: no controller, and no node with keyable attributes, has that name")
@@ -84,7 +90,7 @@ def _keyable(node: Node) -> list[Channel]:
 
 @dataclass(frozen=True)
 class Discovery:
-    """`others` are controls that the user did not name. They rest while the rig is measured."""
+    """`others` are animated controls that the user did not name. They rest while the rig is measured."""
 
     controls: list[Control]
     others: list[Control]
@@ -94,7 +100,7 @@ class Discovery:
 def discover(found: Survey, progress: Progress | None) -> Discovery:
     """Try each channel of the survey, and keep those that move the face."""
     asked = {channel for group in found.asked.values() for channel in group}
-    channels = [each for each in found.dials if each in asked or not asked or not is_driven(each.plug)]
+    channels = found.tried()
     with borrowed(channels) as puppet:
         plugs = [weight.channel.plug for weight in found.weights]
         nodes = {weight.channel.node for weight in found.weights}
@@ -133,11 +139,19 @@ def discover(found: Survey, progress: Progress | None) -> Discovery:
     if not chosen:
         causes = "; ".join(warnings) or "if a plug-in node drives its weights, load that plug-in"
         raise InvRigError(f"{label_of(found.mesh)}: no controller moves it: {causes}")
-    return Discovery(chosen, [control for control in controls if control.channel not in working], warnings)
+    others = [each for each in controls if each.channel not in working and is_animated(each.channel.plug)]
+    return Discovery(chosen, others, warnings)
 
 
-def require_alive(nodes: set[Node]) -> None:
-    """A progress callback may let the user delete things, and reading a dead node's plug crashes Maya."""
-    for node in nodes:
-        if not node.exists:
-            raise InvRigError(f"{node.name}: it is no longer in the scene")
+def responses(found: Survey) -> np.ndarray:
+    """The weights with every channel far up and far down, which shows a driven key past a control's end."""
+    channels, rng = found.tried(), np.random.default_rng(0)
+    rests, lows, highs = (
+        np.array([getattr(found.dials[each], part) for each in channels]) for part in ("rest", "low", "high")
+    )
+    with borrowed(channels) as puppet:
+        weights = []
+        for size in (-100, -3, -0.3, 0.3, 3, 100):
+            puppet.set(np.clip(rests + size * rng.uniform(0.5, 1, len(channels)), lows, highs))
+            weights.append([weight.channel.value for weight in found.weights])
+    return np.array(weights)

@@ -14,7 +14,7 @@ from invrig_core.errors import InvRigError
 
 from .channels import Channel
 from .nodes import Node, type_of
-from .plugs import TIME_CURVES, is_continuous, is_driven, leaves_of, with_owners
+from .plugs import TIME_CURVES, attribute_of, is_continuous, is_driven, leaves_of, with_owners
 
 
 @contextmanager
@@ -42,11 +42,11 @@ class Puppet:
         self._shown = self.original.copy()
 
     def set(self, values: np.ndarray) -> None:
-        for index in np.flatnonzero(values != self._shown):
+        for index in np.flatnonzero(values != self._shown).tolist():
             self._set(index, values[index])
 
     def restore(self) -> None:
-        for index in np.flatnonzero(self.original != self._shown):
+        for index in np.flatnonzero(self.original != self._shown).tolist():
             if self.channels[index].node.exists:
                 self._set(index, self.original[index])
 
@@ -54,7 +54,7 @@ class Puppet:
         channel = self.channels[index]
         path = channel.node.path_to(channel.attribute)
         try:
-            cmds.setAttr(path, float(value) / self._units[index], clamp=True)
+            cmds.setAttr(path, float(value) / self._units[index], clamp=True)  # type: ignore[arg-type]
         except RuntimeError as error:
             raise InvRigError(f"{path}: Maya will not set it: {str(error).strip()}") from error
         self._shown[index] = value
@@ -70,7 +70,7 @@ def borrowed(channels: Sequence[Channel]) -> Iterator[Puppet]:
                 _free(channel, stack)
             except RuntimeError as error:
                 raise InvRigError(
-                    f"{channel.name}: it is locked or driven, and Maya will not free it to measure its shape; "
+                    f"{channel.name}: Maya will not unlock or disconnect it to measure its shape; "
                     "unlock its node, or name the other controllers"
                 ) from error
         stack.callback(puppet.restore)
@@ -78,9 +78,9 @@ def borrowed(channels: Sequence[Channel]) -> Iterator[Puppet]:
 
 
 def _free(channel: Channel, stack: ExitStack) -> None:
-    def relock(plug: om.MPlug) -> None:
+    def relock(attribute: str) -> None:
         if channel.node.exists:
-            plug.isLocked = True
+            channel.node.plug(attribute).isLocked = True
 
     def reconnect(modifier: om.MDGModifier, driver: Node) -> None:
         if channel.node.exists and driver.exists:
@@ -90,7 +90,7 @@ def _free(channel: Channel, stack: ExitStack) -> None:
     for plug in reversed(with_owners(channel.plug)):
         if plug.isLocked:
             plug.isLocked = False
-            stack.callback(relock, plug)
+            stack.callback(relock, attribute_of(plug))
         if driven and plug.isDestination:
             modifier, driver = om.MDGModifier(), Node(plug.source().node())
             modifier.disconnect(plug.sourceWithConversion(), plug)
@@ -124,7 +124,7 @@ def _depart(start: float, stack: ExitStack) -> None:
         cmds.refresh(suspend=True)
         stack.callback(lambda: cmds.refresh(suspend=False))
     # The evaluation manager skips hidden meshes, and evaluates the whole scene for each frame.
-    mode = cmds.evaluationManager(query=True, mode=True)[0]  # type: ignore[arg-type,index]
+    mode = cmds.evaluationManager(query=True, mode=True)[0]  # type: ignore[index]
     if mode != "off":
         cmds.evaluationManager(mode="off")
         stack.callback(lambda: cmds.evaluationManager(mode=str(mode)))
@@ -137,8 +137,8 @@ def _set_time(frame: float) -> None:
 
 def _animated_channels() -> list[Channel]:
     channels = []
-    for name in cmds.ls(type=[*TIME_CURVES, "animBlendNodeBase"]) or []:
-        for plug in om.MFnDependencyNode(Node.named(name).object).getConnections():
+    for name in cmds.ls(type=[*TIME_CURVES, "animBlendNodeBase", "character"]) or []:
+        for plug in om.MFnDependencyNode(Node.named(name).m_object).getConnections():
             for leaf in (leaf for end in plug.destinations() for leaf in leaves_of(end)):
                 if is_continuous(leaf) and not type_of(leaf.node()).startswith("animBlendNode"):
                     channels.append(Channel.of(leaf))

@@ -22,7 +22,7 @@ _ORDERS = ("xyz", "yzx", "zxy", "xzy", "yxz", "zyx")
 def head_channels(name: str) -> list[Channel]:
     """The translate and rotate channels of the transform, which must all take keys."""
     node = Node.named(name)
-    if not node.object.hasFn(om.MFn.kTransform):
+    if not node.m_object.hasFn(om.MFn.kTransform):
         raise InvRigError(f"{name}: head poses need a transform or a joint, not a {node.type}")
     channels = [Channel(node, kind + axis) for kind in ("translate", "rotate") for axis in "XYZ"]
     for channel in channels:

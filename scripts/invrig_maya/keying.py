@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
+from collections.abc import Container
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 
 import numpy as np
 
 from invrig_core.errors import InvRigError
 from invrig_core.formats.tables import WeightTable, read_weights
-from invrig_core.solution import Solution
+from invrig_core.solution import ACTIVE_WEIGHT, Solution
 
-from .channels import Channel
+from .channels import Channel, values_at
+from .controls import is_named
 from .curves import KeyEdit, plan_keys
 from .guards import unrecorded
 from .head import head_values
-from .meshes import vertex_count
+from .nodes import require_alive
 from .scene_rig import SceneRig
 from .shot import describe_held, world_poses
 from .undo import commit
@@ -25,7 +26,7 @@ from .undo import commit
 
 @dataclass(frozen=True)
 class Keyed:
-    """The `channels` that were keyed at `frames`. `held` gives the reason for each controller that could not be."""
+    """The `channels` that were keyed at `frames`. `held` says why other controllers could not be."""
 
     frames: tuple[int, ...]
     channels: tuple[str, ...]
@@ -49,7 +50,7 @@ def key(
 def prepare_keys(
     rig: SceneRig, weights: Solution | str | os.PathLike[str], head: str | None, offset: int
 ) -> tuple[KeyEdit, Keyed]:
-    vertex_count(rig._wiring.found.mesh)  # raises if the mesh is gone
+    require_alive(rig._wiring.nodes)
     solved = weights if isinstance(weights, Solution) else None
     source = "the solution" if isinstance(weights, Solution) else os.fspath(weights)
     table = _solved_table(rig, weights) if isinstance(weights, Solution) else read_weights(weights)
@@ -67,6 +68,7 @@ def prepare_keys(
         if not values:
             raise InvRigError(f"{rig.mesh}: there is nothing to key: {describe_held(held)}")
         edit = plan_keys(frames, values)
+        warnings += _stale_animation(rig, solved, frames, values) if solved else []
     return edit, Keyed(tuple(frames.tolist()), tuple(each.name for each in values), held, tuple(warnings))
 
 
@@ -75,16 +77,37 @@ def _solved_table(rig: SceneRig, solution: Solution) -> WeightTable:
     moving = {
         rig.controllers[i] for shape in rig.model.shapes if len(shape.vertices) for i in shape.controllers
     }
-    left_out = [pattern.replace("[", "[[]") for pattern in solution.settings.leave_out]
 
     def is_decided(name: str, weights: np.ndarray) -> bool:
         is_idle = name in rig.controllers and name not in moving
-        return bool(weights.any()) or not (is_idle or any(fnmatchcase(name, each) for each in left_out))
+        return bool(weights.any()) or not (is_idle or _is_left_out(name, solution))
 
     kept = [i for i, name in enumerate(solution.controllers) if is_decided(name, solution.weights[:, i])]
     if not kept:
         raise InvRigError(f"{rig.mesh}: there is nothing to key, since every controller is left out")
     return WeightTable(solution.frames, [solution.controllers[i] for i in kept], solution.weights[:, kept])
+
+
+def _stale_animation(
+    rig: SceneRig, solution: Solution, frames: np.ndarray, keyed: Container[Channel]
+) -> list[str]:
+    """The solve took what it left out to be off, so say where the scene has it on."""
+    controls, held = rig._wiring.controls, rig.held()
+    if not solution.settings.leave_out:
+        return []
+    is_on = controls.weights(values_at(controls.channels, frames)).max(axis=0) > ACTIVE_WEIGHT
+    names = [
+        name
+        for name, owner, on in zip(controls.names, controls.owners, is_on)
+        if on and controls.channels[owner] not in keyed and name not in held and _is_left_out(name, solution)
+    ]
+    advice = "hold them at 0 to clear it, or lock them to have the solve allow for it"
+    return [f"left out, but they keep their animation: {', '.join(names)}; {advice}"] if names else []
+
+
+def _is_left_out(name: str, solution: Solution) -> bool:
+    settings = solution.settings
+    return is_named(name, settings.leave_out) and not is_named(name, [each for each, _ in settings.hold])
 
 
 def _match(rig: SceneRig, names: list[str], source: str) -> tuple[dict[int, int], list[str]]:

@@ -14,15 +14,15 @@ from .nodes import Node
 def find_mesh(name: str | None) -> Node:
     """The shape that `name` means: itself, a transform's, or a component's. None means the selection."""
     if name is None:
-        selected = list(dict.fromkeys(cmds.ls(selection=True, objectsOnly=True, long=True) or []))
+        selected = {find_mesh(each) for each in cmds.ls(selection=True, objectsOnly=True, long=True) or []}
         if len(selected) != 1:
-            raise InvRigError(f"select the face's mesh and nothing else; {len(selected)} nodes are selected")
-        name = selected[0]
+            raise InvRigError(f"select the face's mesh and nothing else; {len(selected)} meshes are selected")
+        return selected.pop()
     node = Node.named(name)
     if node.type == "mesh":
         return node
     shapes = []
-    if node.object.hasFn(om.MFn.kDagNode):
+    if node.m_object.hasFn(om.MFn.kDagNode):
         children = cmds.listRelatives(node.name, shapes=True, noIntermediate=True, fullPath=True) or []
         shapes = [shape for shape in map(Node.named, children) if shape.type == "mesh"]
     if len(shapes) > 1:
@@ -56,7 +56,7 @@ def triangles_of(mesh: Node) -> np.ndarray:
 
 def _function_set(mesh: Node) -> om.MFnMesh:
     """A new one for each read: one that is kept goes stale."""
-    path = om.MDagPath.getAPathTo(mesh.object)
+    path = om.MDagPath.getAPathTo(mesh.m_object)
     try:
         return om.MFnMesh(path)
     except (RuntimeError, ValueError):

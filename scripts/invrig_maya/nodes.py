@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from maya import cmds
 from maya.api import OpenMaya as om
@@ -30,7 +32,7 @@ class Node:
         return bool(self._handle.isValid())
 
     @property
-    def object(self) -> om.MObject:
+    def m_object(self) -> om.MObject:
         if not self.exists:
             raise InvRigError(f"{self._last_name}: it is no longer in the scene")
         return self._handle.object()
@@ -39,11 +41,11 @@ class Node:
     def name(self) -> str:
         """The shortest name that is unique now; the last one known, once the node is gone."""
         if self.exists:
-            self._last_name = name_of(self.object)
+            self._last_name = name_of(self.m_object)
         return self._last_name
 
     def path_to(self, attribute: str) -> str:
-        return f"{name_of(self.object)}.{attribute}"
+        return f"{name_of(self.m_object)}.{attribute}"
 
     def plug(self, attribute: str) -> om.MPlug:
         """Found anew each time: a plug that outlives its attribute crashes Maya."""
@@ -64,10 +66,17 @@ class Node:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Node) or self._hash != other._hash:
             return False
-        return self is other or (self.exists and other.exists and self.object == other.object)
+        return self is other or (self.exists and other.exists and self.m_object == other.m_object)
 
     def __hash__(self) -> int:
         return self._hash
+
+
+def require_alive(nodes: Iterable[Node]) -> None:
+    """A progress callback may let the user delete things, and reading a dead node's plug crashes Maya."""
+    for node in nodes:
+        if not node.exists:
+            raise InvRigError(f"{node.name}: it is no longer in the scene")
 
 
 def find(name: str) -> list[str]:

@@ -10,6 +10,7 @@ from invrig_core.errors import InvRigError
 
 from .channels import Channel
 from .guards import Puppet, unrecorded
+from .nodes import require_alive
 from .plugs import is_animated, is_driven, with_owners
 from .scene_rig import SceneRig
 
@@ -28,6 +29,7 @@ class Preview:
 
     def show(self, weights: ArrayLike) -> None:
         """Pose the controllers that can be set at `weights` (controllers,)."""
+        require_alive(self._rig._wiring.nodes)
         controls, pose = self._rig._wiring.controls, np.asarray(weights, dtype=float)
         if pose.shape != (len(controls.names),) or not np.isfinite(pose).all():
             raise InvRigError(f"a pose is {len(controls.names)} finite weights, not {pose.shape}")

@@ -13,7 +13,7 @@ from invrig_core.sampling.poses import PoseSpace
 from invrig_core.sampling.verify import telling_poses
 
 from .controls import Controls
-from .discovery import Survey, discover, survey
+from .discovery import Survey, discover, responses, survey
 from .meshes import find_mesh, label_of, triangles_of
 from .nodes import Node
 from .scene_rig import SceneRig, Wiring
@@ -64,8 +64,9 @@ def _measure(found: Survey, progress: Progress | None) -> SceneRig:
         space = PoseSpace(len(controls.names), controls.opposing)
         poses = [space.pose(), *telling_poses(space, measured.rig.shapes)]
         probes = [(pose, stage.points(pose)) for pose in poses]
-        wiring = Wiring(found, controls, others, probes, _synonyms(found, stage, space))
+        synonyms = _synonyms(found, stage, space)
         model = replace(measured.rig, triangles=triangles_of(found.mesh))
+    wiring = Wiring(found, controls, others, probes, responses(found), synonyms)
     warnings = discovery.warnings
     if measured.gap_mm > LARGE_GAP_MM:
         warnings.append(

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any, Callable
+
+from maya import cmds
 
 from invrig_core.errors import InvRigError
 from invrig_core.formats.atomic import check_writable
@@ -34,9 +38,9 @@ OPTIONS = (
     Option("weights", "w", "FILE", "key this CSV instead of solving"),
     Option("frames", "f", "LIST", "highlight, playback, current, or frames like 1001-1050,1060"),
     Option("offset", "off", "N", "scene frame = scan frame + N"),
-    Option("space", "sp", "object|world", "world compares scans and face as the viewport shows them"),
-    Option("scan_units", "su", "mm|cm|m|in", "of scan files"),
-    Option("scan_up", "sup", "y|z", "of scan files"),
+    Option("space", "sp", "object|world", "world compares as the viewport shows (default: what fits)"),
+    Option("scan_units", "su", "mm|cm|m|in", "the unit of the scans' coordinates"),
+    Option("scan_up", "sup", "y|z", "the scans' up axis"),
     Option("scan_mesh", "sm", "NAME", "which mesh, in an Alembic or USD file that has several"),
     Option("mask", "msk", "MASK", 'a file, "selection", or components like "face.vtx[0:99]"'),
     Option("actor_neutral", "an", "SCAN", "solve the motion from this neutral mesh or file"),
@@ -60,8 +64,8 @@ class Outcome:
     warnings: list[str]
 
 
-def check(given: dict[str, Any]) -> None:
-    """Refuse what can be refused without the scene. `given` has the OPTIONS and Settings that were named."""
+def check(given: dict[str, Any], scene: str | Path, output: Path | None = None) -> None:
+    """Refuse early what would fail late. `given` has those OPTIONS and Settings that were named."""
     if "scans" in given and "weights" in given:
         raise InvRigError("give --scans to solve or --weights to key, not both")
     for name in () if "scans" in given else given:
@@ -72,16 +76,25 @@ def check(given: dict[str, Any]) -> None:
         if name in given and not settings.align:
             raise InvRigError(f"{flag_of(name)} needs --align, which finds the head poses")
     _offset(given)
-    for name in _EXPORTS:
-        if name in given:
-            check_writable(given[name])
+    named = [*given.get("scans", ()), *(given.get(name) for name in ("weights", "mask", "actor_neutral"))]
+    taken = {_identity(path): "an input" for path in (scene, *named) if path}
+    for path in filter(None, [*(given.get(name) for name in _EXPORTS), output]):
+        check_writable(path)
+        if _identity(path) in taken:
+            raise InvRigError(f"{path}: will not write here, since it is {taken[_identity(path)]}")
+        taken[_identity(path)] = "another output too"
+
+
+def _identity(path: str | Path) -> str:
+    # Without case, as on Windows and most Macs.
+    return os.path.realpath(os.path.expanduser(path)).casefold()  # noqa: PTH111, which never raises
 
 
 def carry_out(
     mesh: str | None, given: dict[str, Any], progress_of: Callable[[str], Progress | None]
 ) -> Outcome:
     """Everything but the keying itself, which the caller does last."""
-    check(given)
+    check(given, str(cmds.file(query=True, sceneName=True)))
     check_head(given.get("head"), _settings(given))
     rig = read_rig(mesh, given.get("controllers"), progress=progress_of("Reading the rig"))
     solution = edit = keyed = None

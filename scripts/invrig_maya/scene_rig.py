@@ -12,9 +12,10 @@ from invrig_core.formats.rig_file import save_rig
 from invrig_core.rig import Rig
 
 from .controls import Controls
-from .discovery import Survey, survey
+from .discovery import Survey, responses, survey
 from .guards import borrowed
 from .meshes import history_of, label_of, points_of
+from .nodes import Node, require_alive
 from .stage import fit_similarity, staged
 from .targets import why_not_keyable
 
@@ -29,8 +30,13 @@ class Wiring:
     controls: Controls
     others: Controls
     probes: list[tuple[np.ndarray, np.ndarray]]
+    responses: np.ndarray
     synonyms: dict[str, int]
     """Targets' names, for the controllers that simply turn them on."""
+
+    @property
+    def nodes(self) -> list[Node]:
+        return [self.found.mesh, *(channel.node for channel in self.controls.channels)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +56,7 @@ class SceneRig:
     @property
     def exists(self) -> bool:
         """False once the mesh or a control is deleted, or another scene is opened."""
-        nodes = [self._wiring.found.mesh, *(channel.node for channel in self._wiring.controls.channels)]
-        return all(node.exists for node in nodes)
+        return all(node.exists for node in self._wiring.nodes)
 
     @property
     def controllers(self) -> list[str]:
@@ -65,6 +70,7 @@ class SceneRig:
 
     def held(self) -> dict[str, str]:
         """The controllers that cannot be keyed now, each with the reason."""
+        require_alive(self._wiring.nodes)
         controls = self._wiring.controls
         reasons = [why_not_keyable(channel) for channel in controls.channels]
         return {
@@ -78,6 +84,8 @@ class SceneRig:
             if not self.exists or survey(wiring.found.mesh, list(wiring.found.asked)) != wiring.found:
                 return False
         except InvRigError:
+            return False
+        if not np.allclose(responses(wiring.found), wiring.responses, rtol=1e-5, atol=1e-5, equal_nan=True):
             return False
         with staged(wiring.found, wiring.controls, wiring.others) as stage:
             return all(_same(stage.points(pose), points) for pose, points in wiring.probes)
@@ -97,6 +105,8 @@ def _same(points: np.ndarray, earlier: np.ndarray) -> bool:
 def placement_of(rig: SceneRig) -> np.ndarray:
     """The matrix that takes the model to where the face is in the world now, by transform and by skin."""
     mesh, controls = rig._wiring.found.mesh, rig._wiring.controls
+    if abs(np.linalg.det(mesh.matrix())) < 1e-18:
+        raise InvRigError(f"{rig.mesh}: it is scaled to nothing")
     if not history_of(mesh, "skinCluster"):
         return mesh.matrix()
     with borrowed(controls.channels) as puppet:

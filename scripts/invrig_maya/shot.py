@@ -12,6 +12,7 @@ import numpy as np
 import invrig_core
 from invrig_core import InvRigError, Rig, Scans, Settings, Solution
 from invrig_core.progress import Progress
+from invrig_core.tuning import TradeOff, trade_off
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +56,8 @@ class Shot:
 
     def trade_off(
         self, settings: Settings | None = None, *, progress: Progress | None = None, **options: Any
-    ) -> Any:
-        """Error against active controllers over λ, as `invrig_core.tuning.trade_off` gives it."""
-        from invrig_core.tuning import trade_off
-
+    ) -> TradeOff:
+        """Error against active controllers over λ, on a sample of the frames."""
         return trade_off(progress=progress, **self.arguments(settings, **options))
 
     def arguments(

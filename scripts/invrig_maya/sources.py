@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Union
 
@@ -11,6 +12,7 @@ import numpy as np
 from maya import cmds
 
 from invrig_core.errors import InvRigError
+from invrig_core.formats.space import Space
 from invrig_core.formats.takes import load_scans
 from invrig_core.frames import format_frames
 from invrig_core.progress import Progress, report
@@ -19,7 +21,7 @@ from invrig_core.scans import ArrayScans, Scans, check_vertex_count
 from .guards import time_travel
 from .meshes import find_mesh, label_of, points_of
 from .nodes import find
-from .takes import MovedScans, SceneScans, Spool
+from .takes import SceneScans, Spool, moved
 from .timeline import NAMED_RANGES, Frames, resolve_frames
 
 Source = Union[str, "os.PathLike[str]", Sequence[str], Scans, np.ndarray]
@@ -41,7 +43,7 @@ def scene_scans(
 ) -> tuple[Scans, np.ndarray]:
     """Points in each mesh's own space, and its world matrices (frames, 4, 4).
 
-    One mesh is read at each frame less `offset`; a list gives one mesh to each frame, and is read as it is now.
+    One mesh is read at each frame less `offset`. A list has a mesh for each frame, read as it is now.
     """
     if isinstance(source, str):
         numbers = resolve_frames(frames)
@@ -81,27 +83,42 @@ def _is_named(frames: Frames) -> bool:
     return isinstance(frames, str) and frames.strip().lower() in NAMED_RANGES
 
 
-def open_scans(source: Any, units: str | None, up: str | None, mesh: str | None) -> Scans:
+@dataclass(frozen=True)
+class Convention:
+    """What the user says of the scans: their `units`, their `up` axis, and which `mesh` of a file."""
+
+    units: str | None = None
+    up: str | None = None
+    mesh: str | None = None
+
+    def matrix(self) -> np.ndarray:
+        """From the scans' coordinates to cm with the scene's up axis."""
+        matrix = np.eye(4)
+        matrix[:3, :3] = Space.named(self.units, self.up or _scene_up()).convert(np.eye(3), "scans").T
+        return _Y_UP_TO_Z_UP @ matrix if _scene_up() == "z" else matrix
+
+
+def _scene_up() -> str:
+    return str(cmds.upAxis(query=True, axis=True))
+
+
+def is_file(source: Any) -> bool:
+    return isinstance(source, (str, os.PathLike)) and not is_in_scene(source)
+
+
+def open_scans(source: Any, convention: Convention) -> Scans:
     """Files, an array or the core's Scans, in cm and with the scene's up axis."""
-    if not isinstance(source, (str, os.PathLike)):
-        refuse_file_options("scans in memory", units, up, mesh)
-        return source if isinstance(source, Scans) else ArrayScans(source)
-    if cmds.upAxis(query=True, axis=True) != "z":  # type: ignore[arg-type]
-        return load_scans(source, units=units, up=up, mesh=mesh)
+    if not is_file(source):
+        return moved(source if isinstance(source, Scans) else ArrayScans(source), convention.matrix())
     # The core turns everything y up. A file that says nothing is taken to be as the scene is.
-    says_its_axis = Path(source).suffix.lower().startswith(".usd")
-    scans = load_scans(source, units=units, up=up or (None if says_its_axis else "z"), mesh=mesh)
-    return MovedScans(scans, np.broadcast_to(_Y_UP_TO_Z_UP, (len(scans), 4, 4)))
-
-
-def refuse_file_options(what: str, units: str | None, up: str | None, mesh: str | None) -> None:
-    for flag, value in (("--scan-units", units), ("--scan-up", up), ("--scan-mesh", mesh)):
-        if value is not None:
-            raise InvRigError(f"{flag} describes scan files, so it cannot apply to {what}")
+    says_its_axis, z_up = Path(source).suffix.lower().startswith(".usd"), _scene_up() == "z"
+    up = convention.up or ("z" if z_up and not says_its_axis else None)
+    scans = load_scans(source, units=convention.units, up=up, mesh=convention.mesh)
+    return moved(scans, _Y_UP_TO_Z_UP) if z_up else scans
 
 
 def choose_frames(scans: Scans, frames: Frames, offset: int) -> Scans:
-    """A named range takes the scans that lie in it. A single scan goes to a single frame, whatever its number."""
+    """A named range takes the scans that lie in it. A single scan goes to any single frame."""
     scans = scans.shifted(offset)
     if frames is None:
         return scans

@@ -11,10 +11,10 @@ from invrig_core.errors import InvRigError
 
 from .channels import Channel
 from .controls import Controls
-from .discovery import Survey, require_alive
+from .discovery import Survey
 from .guards import Puppet, borrowed
 from .meshes import history_of, label_of, points_of, transformed
-from .nodes import Node
+from .nodes import Node, require_alive
 
 
 class Stage:

@@ -65,3 +65,10 @@ class MovedScans(Scans):
 
     def _label(self, item: int, frame: int) -> str:
         return self._scans.label(item)
+
+
+def moved(scans: Scans, matrices: np.ndarray) -> Scans:
+    """`scans` through one matrix (4, 4), or one for each frame."""
+    if (matrices == np.eye(4)).all():
+        return scans
+    return MovedScans(scans, np.broadcast_to(matrices, (len(scans), 4, 4)))

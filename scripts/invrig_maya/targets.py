@@ -34,7 +34,7 @@ def target_of(channel: Channel) -> Target:
             return Target(Channel(blend, f"inputB{axis}"), best)
         plug = blend.plug(f"inputA{axis}")
         source = source_of(plug)
-    return Target(Channel.of(plug), _layer_name(cmds.animLayer(query=True, root=True)))  # type: ignore[arg-type]
+    return Target(Channel.of(plug), _layer_name(cmds.animLayer(query=True, root=True)))
 
 
 def _layer_name(answer: object) -> str:

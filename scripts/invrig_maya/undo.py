@@ -9,6 +9,7 @@ from maya.api import OpenMaya as om
 
 from .curves import KeyEdit
 from .dependencies import PLUGIN
+from .guards import unrecorded
 
 _waiting: list[KeyEdit] = []
 _failures: list[Exception] = []
@@ -49,7 +50,8 @@ class KeyCommand(EditCommand):
 def commit(edit: KeyEdit) -> None:
     """Apply the edit as one undo step."""
     if not cmds.pluginInfo(PLUGIN.stem, query=True, loaded=True):
-        cmds.loadPlugin(PLUGIN.as_posix(), quiet=True)
+        with unrecorded():
+            cmds.loadPlugin(PLUGIN.as_posix(), quiet=True)
     _waiting[:] = [edit]
     try:
         getattr(cmds, KeyCommand.NAME)()

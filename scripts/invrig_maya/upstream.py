@@ -32,7 +32,7 @@ class Upstream:
             return self.channels(source)
         node = Node(source.node())
         # What lies behind these is the body's rig, not the face's. Constraints are transforms too.
-        is_outside = node.object.hasFn(om.MFn.kTransform) or node.type in (
+        is_outside = node.m_object.hasFn(om.MFn.kTransform) or node.type in (
             "mesh",
             "pairBlend",
             "mute",
@@ -48,7 +48,7 @@ class Upstream:
 
 
 def _inputs_of(node: Node) -> list[om.MPlug]:
-    plugs = om.MFnDependencyNode(node.object).getConnections()
+    plugs = om.MFnDependencyNode(node.m_object).getConnections()
     return [
         plug for plug in plugs if plug.isDestination and not plug.attribute().hasFn(om.MFn.kMessageAttribute)
     ]

@@ -33,7 +33,8 @@ def points(mesh, world=False):
 
 def add_target(node, index, delta, alias=None, position=1.0, geometry=0):
     """A stored target, or with a `position` an in-between, from offsets (vertices, 3). Returns its weight."""
-    item = f"{node}.inputTarget[{geometry}].inputTargetGroup[{index}].inputTargetItem[{round(5000 + 1000 * position)}]"
+    group = f"{node}.inputTarget[{geometry}].inputTargetGroup[{index}]"
+    item = f"{group}.inputTargetItem[{round(5000 + 1000 * position)}]"
     moved = np.flatnonzero(np.abs(delta).sum(axis=1)).tolist() or [0]
     offsets = [(*offset, 1.0) for offset in np.asarray(delta)[moved].tolist()]
     cmds.setAttr(f"{item}.inputPointsTarget", len(moved), *offsets, type="pointArray")
@@ -105,8 +106,8 @@ class Face:
 def build_face(rig, name="face", two_sided=(), sliders=(), parent=None):
     """A mesh with a blendShape whose correctives are driven by combinationShape nodes.
 
-    Each pair of names in `two_sided` gets a control `<first>_ctrl` whose translateY runs from -1 to 1. Each
-    name in `sliders` gets a 0..10 attribute on `<name>_ctrl`. The other controllers are the weights themselves.
+    Each pair of names in `two_sided` gets a control `<first>_ctrl` whose translateY runs from -1 to 1.
+    Each of `sliders` gets a 0..10 attribute on the mesh's `<name>_ctrl`. Other controllers are plain weights.
     """
     mesh = make_mesh(name, rig.neutral, rig.triangles, parent)
     face = Face(rig, mesh, cmds.blendShape(mesh, name=f"{name}_shapes")[0])

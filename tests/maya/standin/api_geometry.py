@@ -142,6 +142,8 @@ class MGlobal:
     @staticmethod
     def getRichSelection(defaultToActiveSelection=True):
         """`scene.soft_weights` is the falloff, by vertex, around selected components."""
+        if not scene.selection:
+            raise RuntimeError("(kFailure): Object does not exist")
         selection = MSelectionList()
         for node, component in scene.selection:
             if component and scene.soft_weights:

@@ -230,10 +230,6 @@ class MSelectionList:
     def getComponent(self, index):
         return self.getDagPath(index), MObject(self.items[index][1])
 
-    def getSelectionStrings(self, index):
-        node, (kind, indices, _) = self.items[index]
-        return tuple(f"{node.parent.unique_name}.{kind}[{each}]" for each in indices)
-
 
 @api()
 class MDGModifier:

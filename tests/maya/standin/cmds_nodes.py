@@ -7,6 +7,8 @@ from .geometry import vertices_in
 from .graph import TYPES, scene
 from .registry import command
 
+_COMPONENT = re.compile(r"(.*)\.(vtx|f)\[[\d:]+\]")
+
 
 def flat(names):
     return [each for name in names for each in (flat(name) if isinstance(name, (list, tuple)) else [name])]
@@ -23,7 +25,7 @@ def shape_of(name):
 
 def item_of(name):
     """(node, None), or (mesh, (kind, indices)) for components."""
-    match = re.fullmatch(r"(.*)\.(vtx|f)\[[\d:]+\]", name)
+    match = _COMPONENT.fullmatch(name)
     return (shape_of(match[1]), (match[2], vertices_in([name]))) if match else (scene.node(name), None)
 
 
@@ -61,8 +63,10 @@ def lockNode(name, *, lock=True):
 @command
 def objExists(name):
     try:
+        if _COMPONENT.fullmatch(name):
+            return bool(item_of(name))
         return bool(scene.plug(name) if "." in name else scene.find(name))
-    except ValueError:
+    except (ValueError, StopIteration):
         return False
 
 
@@ -106,6 +110,11 @@ def ls(*names, selection=False, type=None, long=False, objectsOnly=False):
 @command
 def select(*names, clear=False, replace=True):
     scene.assign(scene, "selection", [] if clear else [item_of(name) for name in flat(names)])
+
+
+@command
+def softSelect(*, query, softSelectEnabled):
+    return int(bool(scene.soft_weights))
 
 
 @command

@@ -1,0 +1,134 @@
+"""The mayapy entry point, once Maya is running."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import secrets
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from maya import cmds
+
+from invrig_core.cli.console import complain, counted, tolerate_legacy_consoles
+from invrig_core.cli.options import add_settings_flags
+from invrig_core.errors import InvRigError
+from invrig_core.progress import Progress
+from invrig_core.settings import Settings, flag_of
+
+from .request import OPTIONS, Outcome, carry_out, check
+
+_FILE_TYPES = {".ma": "mayaAscii", ".mb": "mayaBinary"}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The exit status: 0, 1 for bad input, 2 for bad flags, 130 for Ctrl-C."""
+    tolerate_legacy_consoles()
+    try:
+        _run(_make_parser().parse_args(argv))
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return 130
+    except (InvRigError, OSError) as error:
+        complain(f"error: {error}")
+        return 1
+    return 0
+
+
+def _make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "mayapy scripts/invrig_maya",
+        allow_abbrev=False,
+        description="Open a scene, solve, key, and save it under a new name.",
+    )
+    parser._negative_number_matcher = re.compile(r"-[0-9]")  # so that `--frames -5-10` is a value
+    parser.add_argument("scene", metavar="SCENE", help="a .ma or .mb file, which is never changed")
+    parser.add_argument("mesh", metavar="MESH", help="the rigged face")
+    parser.add_argument("-o", "--output", metavar="FILE", help="the keyed scene, .ma or .mb")
+    parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    for option in OPTIONS:
+        action = "append" if option.repeats else "store"
+        parser.add_argument(flag_of(option.name), action=action, metavar=option.metavar, help=option.help)
+    add_settings_flags(parser, without=("init",)).add_argument(
+        "--init", metavar="auto|zero|pseudoinverse|linear|current", help="the start; current is the animation"
+    )
+    return parser
+
+
+def _run(args: argparse.Namespace) -> None:
+    names = [option.name for option in OPTIONS] + [option.name for option in fields(Settings)]
+    given = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    scene, output = Path(args.scene).absolute(), args.output and Path(args.output).absolute()
+    if not scene.is_file():
+        raise InvRigError(f"{scene}: there is no such scene")
+    check(given, scene, output)
+    _check_output(output, given)
+    try:
+        # Its script nodes have to run: one of them holds the playback range.
+        cmds.file(scene.as_posix(), open=True, force=True, prompt=False)
+    except RuntimeError as error:
+        raise InvRigError(f"{scene}: Maya cannot open it: {str(error).strip()}") from error
+    outcome = carry_out(args.mesh, given, lambda stage: None if args.quiet else _progress_lines(stage))
+    for warning in outcome.warnings:
+        complain(f"warning: {warning}")
+    if output and outcome.edit is not None:
+        outcome.edit.apply()
+        _save(output)
+    if not args.quiet:
+        print(*_summary(outcome, output), sep="\n")
+
+
+def _check_output(output: Path | None, given: dict[str, Any]) -> None:
+    if not output:
+        if not any(name.startswith("export_") for name in given):
+            raise InvRigError("nothing would be written; give --output, or one of the --export flags")
+        return
+    if "scans" not in given and "weights" not in given:
+        raise InvRigError("--output needs something to key: --scans or --weights")
+    if output.suffix.lower() not in _FILE_TYPES:
+        raise InvRigError(f"{output}: a scene's name must end in .ma or .mb")
+
+
+def _progress_lines(stage: str) -> Progress:
+    """A line at each tenth, which suits a farm's log."""
+    shown = None
+
+    def show(done: int, total: int) -> None:
+        nonlocal shown
+        percent = 10 * (10 * done // max(total, 1))
+        if percent != shown:
+            shown = percent
+            print(f"{stage}: {percent}%", flush=True)
+
+    return show
+
+
+def _save(output: Path) -> None:
+    draft = output.with_name(f"invrig_{secrets.token_hex(6)}{output.suffix.lower()}")
+    try:
+        cmds.file(rename=draft.as_posix())
+        cmds.file(save=True, force=True, type=_FILE_TYPES[draft.suffix])
+        draft.replace(output)
+    except RuntimeError as error:
+        raise InvRigError(f"{output}: Maya cannot save it: {str(error).strip()}") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _summary(outcome: Outcome, output: Path | None) -> list[str]:
+    lines = [f"Read {counted(len(outcome.controllers), 'controller')}"]
+    if (solution := outcome.solution) is not None:
+        fitted = [rms for rms, why in zip(solution.rms_mm, solution.stop_reasons) if why != "no_data"]
+        lines.append(
+            f"Solved {counted(len(solution.frames), 'frame')} with --lambda {solution.lam!r}: "
+            f"{sum(fitted) / max(len(fitted), 1):.3f} mm RMS, {solution.cardinality.mean():.1f} active"
+        )
+    if output and outcome.keyed is not None:
+        lines.append(f"Keyed {counted(len(outcome.keyed.channels), 'channel')}, and saved {output}")
+    return lines

@@ -1,0 +1,107 @@
+"""The module file, the installer, and missing packages. No test reaches the network."""
+
+import importlib.util
+import os
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from maya import cmds
+
+import invrig_core
+from invrig_maya import dependencies
+
+from . import host
+
+
+def python_path_of(module_file):
+    """The folders that a .mod file puts on Python's path."""
+    entry, *variables = module_file.read_text(encoding="utf-8").splitlines()
+    plus, name, version, folder = entry.split(maxsplit=3)
+    assert (plus, name, version) == ("+", "InvRig", invrig_core.__version__)
+    root = module_file.parent / folder
+    return [
+        (root / part).resolve()
+        for part in ("scripts", *(v.removeprefix("PYTHONPATH +:= ") for v in variables))
+    ]
+
+
+def test_a_clone_on_the_module_path_imports_both_packages(tmp_path):
+    folders = os.pathsep.join(map(str, python_path_of(host.ROOT / "module.mod")))
+    code = "import importlib.util as u, invrig_maya; print(u.find_spec('invrig_core').origin)"
+    for path in (folders, str(host.ROOT / "scripts")):
+        environment = {**os.environ, "PYTHONPATH": path}
+        origin = subprocess.check_output(
+            [sys.executable, "-S", "-c", code], cwd=tmp_path, env=environment, text=True
+        )
+        assert Path(origin.strip()) == host.ROOT / "invrig_core" / "__init__.py"
+
+
+@pytest.fixture
+def bare_maya(standin, tmp_path, monkeypatch):
+    """A Maya that lacks the packages in `lacks`, and whose pip writes empty ones or fails with `error`."""
+
+    class Maya:
+        lacks, error, commands = ("scipy",), "", []
+
+    def find_spec(name, real=importlib.util.find_spec):
+        is_ours = str(dependencies.folder()) in sys.path and (dependencies.folder() / name).is_dir()
+        return None if name in Maya.lacks and not is_ours else real(name)
+
+    def pip(command, **_):
+        Maya.commands.append(command)
+        for name in ("numpy", "numpy.libs", "scipy", "scipy.libs", "bin"):
+            Path(command[command.index("--target") + 1], name).mkdir()
+        return subprocess.CompletedProcess(command, int(bool(Maya.error)), "", Maya.error)
+
+    monkeypatch.setenv("MAYA_APP_DIR", str(tmp_path / "my maya"))
+    monkeypatch.setenv("MAYA_LOCATION", str(tmp_path / "Maya2025"))
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(importlib.util, "find_spec", find_spec)
+    monkeypatch.setattr(subprocess, "run", pip)
+    if cmds.pluginInfo("invrig", query=True, loaded=True):
+        cmds.unloadPlugin("invrig")
+    return Maya
+
+
+def drop(standin):
+    runpy.run_path(str(host.ROOT / "install_invrig.py"))["onMayaDroppedPythonFile"]("modelPanel4")
+    return standin.scene.messages[-1]
+
+
+def test_a_drop_registers_the_module_and_spares_mayas_numpy(standin, bare_maya, tmp_path):
+    assert drop(standin).startswith("InvRig is installed, with scipy in")
+    assert python_path_of(tmp_path / "my maya/modules/InvRig.mod") == [host.ROOT / "scripts", host.ROOT]
+    folder = tmp_path / "my maya/invrig/2025/site-packages"
+    assert sorted(entry.name for entry in folder.iterdir()) == ["scipy", "scipy.libs"]
+    assert sys.path[-1] == str(folder)
+    assert Path(bare_maya.commands[0][0]).with_suffix("") == tmp_path / "Maya2025/bin/mayapy"
+    assert f"numpy=={np.__version__}" in bare_maya.commands[0]
+    assert cmds.pluginInfo("invrig", query=True, autoload=True)
+    assert drop(standin).startswith("InvRig is installed. ")
+    assert len(bare_maya.commands) == 1
+
+
+def test_a_maya_without_numpy_gets_both(standin, bare_maya):
+    bare_maya.lacks = ("numpy", "scipy")
+    assert "with numpy and scipy" in drop(standin)
+    assert (dependencies.folder() / "numpy.libs").is_dir()
+
+
+def test_a_failed_install_leaves_nothing_and_gives_the_command(standin, bare_maya):
+    bare_maya.error = "ERROR: No matching distribution found for scipy\n[notice] A new pip is out"
+    message = drop(standin)
+    assert "No matching distribution" in message
+    assert " -m pip install " in message
+    assert list(dependencies.folder().parent.rglob("*")) == [dependencies.folder()]
+
+
+def test_a_missing_package_gives_the_exact_command(bare_maya):
+    with pytest.raises(RuntimeError, match="InvRig needs scipy") as raised:
+        cmds.loadPlugin(dependencies.PLUGIN.as_posix())
+    quote = '"' if os.name == "nt" else "'"
+    target = f"--target {quote}{dependencies.folder()}{quote}"
+    assert str(raised.value).endswith(f"{target} numpy=={np.__version__} {quote}scipy>=1.10{quote}")
