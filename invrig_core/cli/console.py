@@ -52,8 +52,10 @@ def progress_bar(quiet: bool, unit: str = "frame") -> Iterator[Progress | None]:
     else:
         from tqdm import tqdm
 
-        # Frames finish in bursts, so only the mean rate gives a steady estimate.
-        with tqdm(desc="Preparing", bar_format="{desc}", unit=unit, smoothing=0, leave=False) as bar:
+        # Frames finish in bursts: show the mean rate, and keep the clock running between them.
+        with tqdm(
+            desc="Preparing", bar_format="{desc}", unit=unit, smoothing=0, miniters=0, leave=False
+        ) as bar:
 
             def show(done: int, total: int) -> None:
                 if bar.total is None:

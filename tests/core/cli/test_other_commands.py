@@ -24,6 +24,15 @@ def test_no_command_lists_the_commands(invrig):
     assert invrig_core.__version__ in invrig("--version").succeeded().out
 
 
+@pytest.mark.parametrize("command", ["solve", "demo", "info", "rig", "sweep", "farm", "chunk", "merge"])
+def test_the_manual_has_every_flag(invrig, command):
+    docs = Path(__file__).parents[3] / "docs"
+    manual = "".join((docs / name).read_text(encoding="utf-8") for name in ("command-line.md", "farm.md"))
+    flags = set(re.findall(r"^  (?:-\w.*?, )?(--[\w-]+)", invrig(command, "--help").out, re.MULTILINE))
+    assert "--workers" in flags
+    assert flags <= set(re.findall(r"--[\w-]+", manual))
+
+
 def test_info_counts_the_shapes(invrig):
     shutil.copy("rig/neutral.obj", "rig/tongue.obj")
     outcome = invrig("info rig")
