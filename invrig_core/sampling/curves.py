@@ -13,13 +13,15 @@ Function = Callable[[float], np.ndarray]
 STILL = 1e-6
 """Weights are single precision: a smaller change is none."""
 
-_BEND = 2e-3  # how far a smooth curve may stray from its segments
+BEND = 2e-3
+"""How far a smooth curve may stray from its segments."""
+
 _NARROWEST = 1 / 256
 _LADDER = (0.0, *(0.0011 * 2.0**power for power in range(21)))
 
 
 def trace(function: Function, seeds: Iterable[float] = ()) -> tuple[np.ndarray, np.ndarray]:
-    """Knots (k,) from 0 to 1 and values (k, outputs). Corners are found exactly, curves to within `_BEND`.
+    """Knots (k,) from 0 to 1 and values (k, outputs). Corners are found exactly, curves to within `BEND`.
 
     `seeds` are places to look besides, so that a narrow bump is not stepped over.
     """
@@ -39,7 +41,7 @@ def trace(function: Function, seeds: Iterable[float] = ()) -> tuple[np.ndarray, 
         slope = (at(right) - at(left)) / (right - left)
         inside = [x for x in seen if left < x < right]
         bends = np.abs([seen[x] for x in inside] - at(left) - np.outer(np.subtract(inside, left), slope))
-        if bends.max(initial=0) <= _BEND:
+        if bends.max(initial=0) <= BEND:
             return [right]
         output = int(bends.max(axis=0).argmax())
         split = _corner(left, right, step, lambda x: float(at(x)[output]))

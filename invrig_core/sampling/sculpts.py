@@ -95,6 +95,20 @@ class Sculptor:
             self._add_if_missed(drivers, self.space.pose(group, weights))
         return True
 
+    def spread(self, hub: int, shapes: Sequence[Shape]) -> None:
+        """Sculpt each of `shapes` again with `hub` on: a jaw joint turns every delta on the jaw."""
+        products = (shape for shape in shapes if shape.combination == "product")
+        others = dict.fromkeys(tuple(d for d in shape.drivers if d.controller != hub) for shape in products)
+        for drivers in sorted(filter(None, others), key=len):
+            peaks = [driver.knots[int(np.argmax(driver.values))] for driver in drivers]
+            pose = self.space.pose([driver.controller for driver in drivers], peaks)
+            opposes_hub = any(hub in pair and pose[list(pair)].any() for pair in self.space.opposing)
+            if opposes_hub or any(min(d.values) < 0 or abs(max(d.values) - 1) > 1e-3 for d in drivers):
+                continue
+            for weight in (1.0, 0.5):
+                pose[hub] = weight
+                self._add_if_missed([*drivers, Driver.tent(hub, weight, ())], pose)
+
     def _add_if_missed(self, drivers: Sequence[Driver], pose: np.ndarray) -> bool:
         residual = self.residual(pose)
         missed = farthest(residual) > TOLERANCE / 2

@@ -16,13 +16,14 @@ from typing import Callable
 import numpy as np
 
 from ..shapes import COMBINATIONS, Driver, Shape
-from .curves import STILL, simplify, trace
+from .curves import BEND, STILL, simplify, trace
 from .poses import Group, PoseSpace, group_of, shrink
 from .tables import GRID, interaction, products
 
 Signals = Callable[[np.ndarray], np.ndarray]
 
 _SEEDS = tuple(np.arange(1, 10) / 10 - 0.013)
+_CHECKS = (0.13, 0.29, 0.47, 0.66, 0.87, 1.0)
 _UNSEEN = 1e-4  # a signal that no term predicts counts from here
 _SLACK = 0.02  # of what the terms predict, since they only approximate smooth curves
 _MOST_GROUPS = 32  # of several controllers, in one signal
@@ -80,6 +81,7 @@ class _Search:
         self.read = lambda pose: signals(pose) - self.rest
         self.found = Structure()
         self.abandoned: set[int] = set()
+        self.smooth: dict[int, list[Driver]] = defaultdict(list)
         self.tabulated: set[tuple[int, Group]] = set()
         self.table: tuple[Group, np.ndarray] | None = None
         self.rng = np.random.default_rng(0)
@@ -103,6 +105,8 @@ class _Search:
         for signal in np.flatnonzero(np.abs(values).max(axis=0) > _UNSEEN).tolist():
             top = np.abs(values[:, signal]).argmax()
             driver = driver_through(controller, knots, values[:, signal] / values[top, signal])
+            if len(driver.knots) > 8 and driver.values[-1] == 1:
+                self.smooth[controller].append(driver)
             peak = self.space.pose([controller], knots[top])
             self.found.terms[signal].append(
                 Term(Shape("", (driver,), *_NO_OFFSETS), values[top, signal], peak)
@@ -178,7 +182,10 @@ class _Search:
         # Curves are traced through the highest point: anywhere else, a minimum hides their tops.
         for _ in range(4):
             before = peak.copy()
-            curves = [self._climb(peak, controller, residual) for controller in group]
+            curves = [
+                self._recognise(peak, controller, residual) or self._climb(peak, controller, residual)
+                for controller in group
+            ]
             if np.array_equal(before, peak):
                 break
         scale = residual(peak)
@@ -190,6 +197,20 @@ class _Search:
         shapes = [Shape("", drivers, *_NO_OFFSETS, combination) for combination in COMBINATIONS]
         errors = [np.abs(shape.activation(trials) - actual).max() for shape in shapes]
         return Term(shapes[int(np.argmin(errors))], scale, peak) if min(errors) <= _SLACK else None
+
+    def _recognise(
+        self, peak: np.ndarray, controller: int, residual: Callable[[np.ndarray], float]
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """An eased driven key mostly feeds its correctives too, and is slow to trace again for each."""
+        if not self.smooth[controller] or peak[controller] != 1:
+            return None
+        poses = np.tile(peak, (len(_CHECKS), 1))
+        poses[:, controller] = _CHECKS
+        values = np.array([residual(pose) for pose in poses])
+        for driver in self.smooth[controller]:
+            if np.abs(values - values[-1] * driver(poses)).max() < 1.5 * BEND * abs(values[-1]):
+                return np.array(driver.knots), values[-1] * np.array(driver.values)
+        return None
 
     @staticmethod
     def _climb(

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..shapes import Shape
-from .poses import PoseSpace, group_of, shrink
+from .poses import Group, PoseSpace, group_of, shrink
 from .sculpts import TOLERANCE, Sculptor, farthest
 
 _MOST_ACTIVE = 36  # about as many as speech has on at once
 _HIGHEST_ORDER = 4  # of a corrective that only the mesh shows
 _MOST_PROBES = 12
+_HUB_GROUPS = 3  # a controller in this many missed groups is taken to act on everything
 
 
 def trial_count(space: PoseSpace) -> int:
@@ -32,25 +33,39 @@ def verify(sculptor: Sculptor, budget: int) -> tuple[float, list[int]]:
     While it is over the tolerance, up to `budget` mesh reads go into finding and sculpting what is missing.
     """
     space, rng = sculptor.space, np.random.default_rng(1)
-    last_read = sculptor.reads + budget
+    mender = _Mender(sculptor, budget)
     while True:
         poses = [space.random(rng, _active_count(space), lowest=0.1) for _ in range(trial_count(space))]
         gaps = [farthest(sculptor.residual(pose)) for pose in poses]
         wrong = [poses[index] for index in np.argsort(gaps)[::-1] if gaps[index] > TOLERANCE]
         known = len(sculptor.shapes)
         for pose in wrong:
-            _mend(sculptor, pose, last_read)
+            mender.mend(pose)
         if len(sculptor.shapes) == known:
             blamed = Counter(index for pose in wrong[:3] for index in group_of(_culprits(sculptor, pose)))
             return max(gaps), [index for index, _ in blamed.most_common()]
 
 
-def _mend(sculptor: Sculptor, pose: np.ndarray, last_read: int) -> None:
-    """Sculpt the groups that are wrong in `pose`, worst first."""
-    while sculptor.reads < last_read and farthest(sculptor.residual(pose)) > TOLERANCE:
-        group = group_of(_culprits(sculptor, pose))
-        if len(group) > _HIGHEST_ORDER or not sculptor.refine(group):
-            pose = np.where(np.arange(len(pose)) == group[0], 0, pose)
+class _Mender:
+    def __init__(self, sculptor: Sculptor, budget: int) -> None:
+        self._sculptor, self._last_read = sculptor, sculptor.reads + budget
+        self._foretold = list(sculptor.shapes)
+        self._missed: dict[int, set[Group]] = defaultdict(set)
+        self._hubs: set[int] = set()
+
+    def mend(self, pose: np.ndarray) -> None:
+        """Sculpt the groups that are wrong in `pose`, worst first."""
+        sculptor = self._sculptor
+        while sculptor.reads < self._last_read and farthest(sculptor.residual(pose)) > TOLERANCE:
+            group = group_of(_culprits(sculptor, pose))
+            for controller in group:
+                self._missed[controller].add(group)
+            hub = max(group, key=lambda controller: len(self._missed[controller]))
+            if len(self._missed[hub]) >= _HUB_GROUPS and hub not in self._hubs:
+                self._hubs.add(hub)
+                sculptor.spread(hub, self._foretold)
+            elif len(group) > _HIGHEST_ORDER or not sculptor.refine(group):
+                pose = np.where(np.arange(len(pose)) == group[0], 0, pose)
 
 
 def _culprits(sculptor: Sculptor, pose: np.ndarray) -> np.ndarray:

@@ -74,6 +74,12 @@ def lock_the_curve():
     cmds.setAttr(curve_of("shapes.b") + ".keyTimeValue", lock=True)
 
 
+def retime():
+    warp = add_slider(toys.node("transform", "clock"), "frame", None, None)
+    animate(warp, [(1, 1), (4, 4)])
+    cmds.connectAttr(warp, curve_of("shapes.b") + ".input")
+
+
 def drive_by_time():
     cmds.delete(curve_of("shapes.b"))
     cmds.expression(string="shapes.b = (frame - 1) * (frame + 3) / 20 - max(0, frame - 3) / 20;")
@@ -84,6 +90,7 @@ def drive_by_time():
     [
         (lambda: cmds.setAttr("shapes.b", lock=True), "locked"),
         (lock_the_curve, "on the locked curve"),
+        (retime, "retimed by"),
         (drive_by_time, "driven by expression1"),
         (
             lambda: cmds.connectAttr(curve_of("shapes.b") + ".output", "face.translateZ"),

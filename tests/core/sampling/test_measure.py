@@ -114,6 +114,28 @@ def test_what_cannot_be_modelled_is_blamed_on_its_controllers():
     assert sorted(measured.suspects) == ["c1", "c4", "c6"]
 
 
+def test_a_jaw_joint_that_turns_every_shape():
+    class Jawed(Blend):
+        def points(self, pose):
+            cos, sin = np.cos(0.3 * pose[0]), np.sin(0.3 * pose[0])
+            return super().points(pose) @ [[1, 0, 0], [0, cos, sin], [0, -sin, cos]]
+
+    blend = Jawed(16, lambda *w: [w[i] * w[i + 1] for i in range(15)] + [w[3] * w[5] * w[7] * w[9]])
+    rig = blend.measure().rig
+    assert blend.worst_mm(rig) < 0.25
+
+
+def test_eased_controllers_share_their_curves_with_their_correctives():
+    class Eased(Blend):
+        def weights(self, pose):
+            return super().weights(3 * pose**2 - 2 * pose**3)
+
+    blend = Eased(3, lambda a, b, c: [a * b, a * b * c])
+    rig = blend.measure().rig
+    assert blend.worst_mm(rig) < 0.06
+    assert len({driver.knots for shape in rig.shapes for driver in shape.drivers}) == 1
+
+
 def test_a_few_poses_turn_every_shape_on():
     rig = make_rig()
     poses = telling_poses(PoseSpace(len(rig.controllers)), rig.shapes)
