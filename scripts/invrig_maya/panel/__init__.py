@@ -1,0 +1,56 @@
+"""The artist's panel. `show()` opens it; importing this package needs neither Qt nor numpy.
+
+`session.Session` holds all that the panel knows and does, and only `widgets` and `dock` use Qt.
+Shelves and workspaces store calls to the functions here, so their names are a stored format.
+"""
+
+from __future__ import annotations
+
+import sys
+
+from maya import cmds
+
+from .. import dependencies
+from . import launchers
+
+__all__ = ["install_ui", "load_plugin", "remove_ui", "restore", "show", "stand_down"]
+
+
+def show() -> None:
+    """Open the panel, or bring it to the front."""
+    load_plugin()
+    from . import dock
+
+    dock.show()
+
+
+def restore() -> None:
+    """Maya calls this to fill the dock: when it opens, and when a workspace brings it back."""
+    dependencies.require()
+    from . import dock
+
+    dock.fill()
+
+
+def stand_down() -> None:
+    """Maya calls this as the dock closes. It cancels a solve, and takes away the preview and the heat map."""
+    if dock := sys.modules.get(f"{__name__}.dock"):
+        dock.stand_down()
+
+
+def load_plugin() -> None:
+    dependencies.require()  # here, since Maya would bury its advice under a failure to load
+    if not cmds.pluginInfo(dependencies.PLUGIN.stem, query=True, loaded=True):
+        cmds.loadPlugin(dependencies.PLUGIN.as_posix(), quiet=True)
+
+
+def install_ui() -> None:
+    """Add the menu and the shelf button."""
+    launchers.install()
+
+
+def remove_ui() -> None:
+    """Close the panel, and take away the menu and the shelf button."""
+    if dock := sys.modules.get(f"{__name__}.dock"):
+        dock.remove()
+    launchers.remove()

@@ -1,0 +1,114 @@
+"""What each control is called, and its tooltip. Messages point at a control by its label in “quotes”."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Words(NamedTuple):
+    label: str
+    tip: str
+    example: str = ""
+
+
+WORDS = {
+    "mesh": Words("Face", "The rigged mesh whose controllers get the keys.", "Select the face"),
+    "controls": Words(
+        "Controls",
+        "Control nodes or node.attribute names to solve for, if InvRig finds the wrong ones.",
+        "Found automatically",
+    ),
+    "source": Words("Source", "Whether the scans are in the scene or on disk."),
+    "scan_meshes": Words(
+        "Scan", "An animated mesh, such as an Alembic cache, or several with one a frame.", "Select the scan"
+    ),
+    "scan_files": Words(
+        "Files", "OBJ or PLY files, their folder, or a PC2, .npy, Alembic or USD file.", "e.g. scan.####.obj"
+    ),
+    "scan_mesh": Words("Mesh in file", "Which mesh to use, if the file has several."),
+    "scan_units": Words("Units", "The scans' unit of length. Automatic is what a file says, or else cm."),
+    "scan_up": Words("Up axis", "The axis that points up in the scans."),
+    "offset": Words("Frame offset", "Scene frame = scan frame + offset."),
+    "frames": Words(
+        "Range",
+        "The frames to solve; keys on other frames stay. "
+        "The whole take is every frame of the files, or the playback range for a scene mesh.",
+    ),
+    "typed_frames": Words("List", "Frames and ranges, with commas between them.", "e.g. 1001-1050, 1060"),
+    "lam": Words("Sparsity λ", "Low fits the scan more closely. High turns fewer controllers on."),
+    "auto_lam": Words("Auto", "Choose λ where a closer fit starts to cost many more controllers."),
+    "method": Words(
+        "Method",
+        "Whole rig uses every in-between and corrective, and fits best. The other two are the paper's "
+        "Algorithm 1 and its linear baseline, for comparison.",
+    ),
+    "init": Words("Start from", "The first guess for each frame. It seldom changes the result."),
+    "refit": Words("Refit", "Solve the chosen controllers again without λ: a closer fit with as few on."),
+    "match": Words(
+        "Match by",
+        "Vertex order: the scans have the face's own vertices. "
+        "Surface: raw scans or point clouds that lie roughly on the face. It is slower.",
+    ),
+    "space": Words(
+        "Space",
+        "Object ignores where the face and the scans are placed. World compares them as the viewport shows "
+        "them. Automatic takes World for a scene mesh that has been placed on the face.",
+    ),
+    "align": Words("Head moves", "The scans are not stabilised: solve the head's pose in each frame too."),
+    "head": Words("Key head on", "A transform or joint that gets the head's poses as keys.", "Not keyed"),
+    "smoothing": Words("Smoothing", "Calms weights that jitter from frame to frame."),
+    "smooth": Words("Strength", "How strongly jitter is held back. Try 1 to 100."),
+    "holes": Words("Scans have holes", "Skip the points that the scanner marked as missing (NaN)."),
+    "robust": Words("Ignore stray points", "Skip points that lie far from the rest, such as spikes or hair."),
+    "actor_neutral": Words(
+        "Actor neutral",
+        "If the actor is not the rig's face: a mesh or file of the actor at rest. Only the motion is solved.",
+        "Same as the rig's",
+    ),
+    "mask": Words("Mask", "Fit only a part of the face."),
+    "mask_file": Words("Mask file", "One weight for each vertex, or index,weight rows.", "e.g. mask.csv"),
+    "leave_out": Words(
+        "Leave out",
+        "Controllers to solve without, and not key. * stands for any letters.",
+        "e.g. eyeLook*, tongue*",
+    ),
+    "hold": Words("Hold", "Controllers to keep at a weight from 0 to 1, and key at it.", "e.g. jawOpen=0.2"),
+    "tie": Words("Tie", "Pairs of controllers that get the same weight.", "e.g. blink_L=blink_R"),
+    "tie_sides": Words("Tie left to right", "Give each left controller the weight of its right one."),
+    "oppose": Words("Oppose", "Pairs of controllers that are never on together.", "e.g. smile_*=frown_*"),
+    "max_iterations": Words("Iterations", "The most steps that the solver takes on a frame.", "Automatic"),
+    "tolerance": Words("Tolerance", "A frame is done when a step gains less than this, in cm².", "Automatic"),
+}
+
+CHOICE_LABELS = {
+    "source": {"scene": "Scene mesh", "files": "Files on disk"},
+    "scan_units": {"": "Automatic", "mm": "Millimetres", "cm": "Centimetres", "m": "Metres", "in": "Inches"},
+    "scan_up": {"": "Automatic", "y": "Y", "z": "Z"},
+    "frames": {
+        "all": "Whole take",
+        "highlight": "Time slider selection",
+        "playback": "Playback range",
+        "current": "Current frame",
+        "typed": "Typed list",
+    },
+    "method": {"full": "Whole rig", "mm": "Pairs only (MM)", "linear": "Linear"},
+    "init": {
+        "auto": "Automatic",
+        "zero": "Zero",
+        "pseudoinverse": "Pseudoinverse",
+        "linear": "Linear",
+        "current": "Current animation",
+    },
+    "match": {"vertex": "Vertex order", "surface": "Surface"},
+    "space": {"": "Automatic", "object": "Object", "world": "World"},
+    "smoothing": {"off": "Off", "auto": "Automatic", "typed": "Custom"},
+    "mask": {"none": "Whole face", "selection": "Selected vertices", "file": "From a file"},
+}
+
+
+def quoted(name: str) -> str:
+    return f"“{WORDS[name].label}”"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"

@@ -1,0 +1,50 @@
+"""From the form to a Shot: which scans, at which frames."""
+
+from __future__ import annotations
+
+from invrig_core.errors import InvRigError
+from invrig_core.progress import Progress
+
+from ..gathering import gather
+from ..meshes import find_mesh
+from ..scene_rig import SceneRig
+from ..shot import Shot
+from ..timeline import Frames, resolve_frames
+from .form import Form, names_in, path_in
+
+
+def frames_asked(form: Form) -> Frames:
+    if form.frames == "all":
+        return None if form.source == "files" else "playback"
+    return form.typed_frames if form.frames == "typed" else form.frames
+
+
+def meshes_by_frame(form: Form) -> dict[int, str]:
+    """For scans in the scene. Several meshes run on from the first frame, unless each has a typed one."""
+    meshes, frames = names_in(form.scan_meshes), resolve_frames(frames_asked(form))
+    if len(meshes) == 1:
+        return dict.fromkeys(frames, meshes[0])
+    if form.frames != "typed" or len(frames) == 1:
+        frames = list(range(frames[0], frames[0] + len(meshes)))
+    if len(frames) != len(meshes):
+        raise InvRigError(f"there are {len(meshes)} scans but {len(frames)} frames; type one frame for each")
+    return {frame + form.offset: mesh for frame, mesh in zip(frames, meshes)}
+
+
+def gather_shot(
+    rig: SceneRig, form: Form, *, only: int | None = None, progress: Progress | None = None
+) -> Shot:
+    """The frames that the form asks for, or `only` one."""
+    settings = form.settings(rig.controllers)
+    options = {**form.gather_options(rig.model.vertex_count), "progress": progress}
+    if form.actor_neutral and not form.neutral_is_file:
+        options["actor_neutral"] = find_mesh(form.actor_neutral).name
+    frames = frames_asked(form) if only is None else [only]
+    if form.source == "files":
+        return gather(rig, path_in(form.scan_files), settings, frames=frames, offset=form.offset, **options)
+    if len(meshes := names_in(form.scan_meshes)) == 1:
+        return gather(rig, find_mesh(meshes[0]).name, settings, frames=frames, offset=form.offset, **options)
+    chosen = {frame: mesh for frame, mesh in meshes_by_frame(form).items() if only in (None, frame)}
+    if not chosen:
+        raise InvRigError(f"there is no scan for frame {only}")
+    return gather(rig, list(chosen.values()), settings, frames=list(chosen), **options)

@@ -1,0 +1,84 @@
+"""What the panel shows on the face for a while: the live preview and the heat map."""
+
+from __future__ import annotations
+
+from ..scene_rig import SceneRig
+from ..timeline import resolve_frames
+from .form import Form
+from .heat import Heat
+from .live import LivePreview
+from .overlay import Overlay
+from .result import Result
+
+
+class Viewport:
+    """`shown` is the preview's result while that is on, and else the last solve's."""
+
+    def __init__(self) -> None:
+        self.frame = 0
+        self.preview: LivePreview | None = None
+        self.shown: Result | None = None
+        self.wants_heat_map = False
+        self.heat: Heat | None = None
+        self._overlay = Overlay()
+        self._is_paused = False
+
+    @property
+    def is_solving(self) -> bool:
+        return self.preview is not None and self.preview.job is not None and not self._is_paused
+
+    @property
+    def has_news(self) -> bool:
+        job = self.preview.job if self.preview is not None and not self._is_paused else None
+        return job is not None and job.is_done
+
+    def update(self, rig: SceneRig | None, form: Form, result: Result | None, is_busy: bool) -> None:
+        self.frame = resolve_frames("current")[0]
+        if rig is None or not rig.exists:
+            self.stop_preview()
+        may_show = not (is_busy or self._is_paused)
+        if self.preview is not None and may_show:
+            self.preview.update(form, self.frame)
+        self.shown = result if self.preview is None else self.preview.result
+        if rig is not None and rig.exists and self.wants_heat_map and may_show:
+            self._paint(rig)
+        else:
+            self._overlay.remove()
+
+    def _paint(self, rig: SceneRig) -> None:
+        row = None if self.shown is None else self.shown.row_of(self.frame)
+        if self.shown is None or row is None:
+            self._overlay.remove()
+            return
+        if self.heat is None or self.heat.result is not self.shown:
+            earlier, self.heat = self.heat, Heat(self.shown)
+            if earlier is not None and earlier.result.shot is self.shown.shot:
+                self.heat.top_mm = earlier.top_mm  # or dragging λ would hardly change the colours
+        self._overlay.show(rig, self.heat.colours(row))
+
+    def start_preview(self, rig: SceneRig) -> None:
+        self.preview, self._is_paused = LivePreview(rig), False
+
+    def stop_preview(self) -> None:
+        preview, self.preview = self.preview, None
+        if preview is not None:
+            preview.stop()
+
+    def set_heat_map(self, is_on: bool) -> None:
+        self.wants_heat_map, self.heat, self._is_paused = is_on, None, False
+        self._overlay.remove()
+
+    def time_changed(self) -> None:
+        if self.preview is not None:
+            self.preview.pose_again()
+
+    def pause(self, is_paused: bool) -> None:
+        self._is_paused = is_paused
+        if is_paused:
+            self.hide()
+
+    def hide(self) -> None:
+        """Give the scene back as it was, until the next `update`."""
+        self._overlay.remove()
+        if self.preview is not None:
+            self.preview.hide()

@@ -1,0 +1,203 @@
+"""The curve of λ, the take's error, the weights, and the key to the heat map."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable
+
+import numpy as np
+
+from invrig_core.solution import Solution
+from invrig_core.tuning import TradeOff
+
+from ..heat import RAMP
+from .canvas import Canvas, Painter, round_up, thinned
+from .parts import BLUE, ORANGE, lines
+from .qt import Qt, QtCore, QtGui
+
+
+class Chart(Canvas):
+    """A canvas with axes that start at 0."""
+
+    def frame(self) -> tuple[float, float, float, float]:
+        """The left, top, right and bottom of the axes."""
+        unit = lines(self, 1)
+        return 3.1 * unit, 1.9 * unit, self.width() - 1.9 * unit, self.height() - 1.4 * unit
+
+    def across(self, share: np.ndarray) -> np.ndarray:
+        left, _, right, _ = self.frame()
+        return left + share * (right - left)
+
+    def upward(self, share: np.ndarray) -> np.ndarray:
+        _, top, _, bottom = self.frame()
+        return bottom + share * (top - bottom)
+
+    def draw_error_axis(self, painter: Painter, most_mm: float) -> None:
+        left, top, right, bottom = self.frame()
+        for y in (top, (top + bottom) / 2, bottom):
+            painter.line([left, right], [y, y], 0.14)
+        painter.write(0.4 * painter.unit, 0.75 * painter.unit, "Error, mm", colour=ORANGE)
+        for y, value in ((top, most_mm), (bottom, 0)):
+            painter.write(left - 0.35 * painter.unit, y, f"{value:.3g}", 1, ORANGE)
+
+
+class CurvePlot(Chart):
+    def __init__(self, choose: Callable[[float], None]) -> None:
+        tip = "Each dot is one λ. Click or drag to choose: near the bend, few controllers fit well."
+        super().__init__("curve_plot", tip, 8.5)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self._choose, self._lam = choose, 1.0
+        self._curve: TradeOff | None = None
+
+    def display(self, curve: TradeOff | None, lam: float) -> None:
+        self._curve, self._lam = curve, lam
+        self.update()
+
+    def places(self, lams: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where these values of λ lie on the curve, in pixels."""
+        curve = self._curve
+        assert curve is not None
+        active, errors = (
+            np.interp(np.log(np.maximum(lams, 1e-30)), np.log(curve.lams), values) / round_up(values.max())
+            for values in (curve.cardinality, curve.rms_mm)
+        )
+        return self.across(active), self.upward(errors)
+
+    def pick(self, x: float, y: float) -> None:
+        if self._curve is not None:
+            dots = self._curve.lams
+            for lams, reach in ((dots, lines(self, 0.3)), (np.geomspace(dots[0], dots[-1], 400), np.inf)):
+                distances = np.hypot(*(np.array(self.places(lams)) - [[x], [y]]))
+                if distances.min() <= reach:
+                    self._choose(float(f"{lams[distances.argmin()]:.2g}"))
+                    return
+
+    def draw(self, painter: Painter) -> None:
+        if (curve := self._curve) is None:
+            return
+        left, _, right, bottom = self.frame()
+        below = bottom + 0.75 * painter.unit
+        self.draw_error_axis(painter, round_up(curve.rms_mm.max()))
+        painter.write(left, below, "0", 0.5, BLUE)
+        painter.write(right, below, f"{round_up(curve.cardinality.max()):g}", 0.5, BLUE)
+        painter.write((left + right) / 2, below, "Active controllers", 0.5, BLUE)
+        painter.line(*self.places(curve.lams), 0.7, 1.3)
+        for x, y in zip(*self.places(curve.lams)):
+            painter.dot(x, y, 0.9)
+        (x,), (y,) = self.places(np.array([self._lam]))
+        painter.dot(x, y, "white", 2.3)
+        painter.dot(x, y, BLUE, 1.6)
+        lam = np.log(max(self._lam, 1e-30))
+        error, active = (
+            np.interp(lam, np.log(curve.lams), each) for each in (curve.rms_mm, curve.cardinality)
+        )
+        reading = (
+            f"{error:.2g} mm with {active:.1f} on" if curve.lams[0] <= self._lam <= curve.lams[-1] else ""
+        )
+        painter.write(self.width() - 0.4 * painter.unit, 0.75 * painter.unit, reading, 1, 1.0)
+
+
+class TakePlot(Chart):
+    def __init__(self, go_to: Callable[[int], None]) -> None:
+        super().__init__("take_plot", "Each frame's error and active controllers. Click to go there.", 8)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self._go_to, self._frame = go_to, 0
+        self._solution: Solution | None = None
+        self._active = np.zeros(0)
+
+    def display(self, solution: Solution, frame: int) -> None:
+        if solution is not self._solution:
+            self._solution, self._active = solution, solution.cardinality
+        self._frame = frame
+        self.update()
+
+    def places(self, frames: np.ndarray) -> np.ndarray:
+        assert self._solution is not None
+        first, last = self._solution.frames[[0, -1]]
+        return self.across((frames - first) / (last - first) if last > first else frames - first + 0.5)
+
+    def pick(self, x: float, y: float) -> None:
+        if self._solution is not None:
+            frames = self._solution.frames
+            self._go_to(int(frames[np.abs(self.places(frames) - x).argmin()]))
+
+    def draw(self, painter: Painter) -> None:
+        if (solution := self._solution) is None:
+            return
+        _, top, right, bottom = self.frame()
+        frames, unit = solution.frames, painter.unit
+        most_mm, most_on = (
+            round_up(np.nan_to_num(solution.rms_mm).max()),
+            np.ceil(round_up(self._active.max())),
+        )
+        self.draw_error_axis(painter, most_mm)
+        painter.write(self.width() - 0.4 * unit, 0.75 * unit, "Active controllers", 1, BLUE)
+        for end, count in ((top, most_on), (bottom, 0)):
+            painter.write(right + 0.35 * unit, end, f"{count:g}", 0, BLUE)
+        x = self.places(frames)
+        gaps = np.flatnonzero(np.diff(frames) > 1) + 1
+        for shares, colour in ((self._active / most_on, BLUE), (solution.rms_mm / most_mm, ORANGE)):
+            y = self.upward(shares)
+            if len(gaps) > len(frames) // 3 or len(frames) == 1:  # frames on their own would draw no line
+                for place in zip(*thinned(x[np.isfinite(y)], y[np.isfinite(y)])):
+                    painter.dot(*place, colour, 0.7)
+            painter.line(*thinned(np.insert(x, gaps, x[gaps]), np.insert(y, gaps, np.nan)), colour, 1.3)
+        now = float(self.places(np.array(self._frame))) if frames[0] <= self._frame <= frames[-1] else -np.inf
+        if np.isfinite(now):
+            painter.line([now, now], [top, bottom], 0.9)
+            painter.write(now, bottom + 0.75 * unit, str(self._frame), 0.5, 1.0)
+        for place, frame in ((x[0], frames[0]), (x[-1], frames[-1])):
+            if abs(place - now) > 2.8 * unit:
+                painter.write(place, bottom + 0.75 * unit, str(frame), 0.5, 0.6)
+
+
+class WeightBars(Canvas):
+    """As tall as its bars need."""
+
+    _ROW = 1.15
+
+    def __init__(self) -> None:
+        super().__init__("weight_bars", "The controllers that are on in the current frame.", 1)
+        self.setMaximumHeight(2**20)
+        self.weights: Sequence[tuple[str, float]] = ()
+        self._otherwise = ""
+
+    def display(self, weights: Sequence[tuple[str, float]], otherwise: str) -> None:
+        self.weights, self._otherwise = weights, otherwise
+        self.setMinimumHeight(lines(self, self._ROW * len(weights) + 0.4))
+        self.update()
+
+    def draw(self, painter: Painter) -> None:
+        unit = painter.unit
+        left, right = 0.42 * self.width(), self.width() - 2.7 * unit
+        if not self.weights:
+            painter.write(self.width() / 2, self.height() / 2, self._otherwise, 0.5, 0.7)
+        for row, (name, weight) in enumerate(self.weights):
+            y = (0.2 + (row + 0.5) * self._ROW) * unit
+            shown = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, int(left - 0.8 * unit))
+            painter.write(left - 0.4 * unit, y, shown, 1, 1.0)
+            for share, colour in ((1.0, QtGui.QColor(128, 128, 128, 45)), (weight, QtGui.QColor(BLUE))):
+                painter.fillRect(
+                    QtCore.QRectF(left, y - 0.28 * unit, share * (right - left), 0.56 * unit), colour
+                )
+            painter.write(self.width() - 0.4 * unit, y, f"{weight:.2f}", 1)
+
+
+class HeatKey(Canvas):
+    def __init__(self) -> None:
+        super().__init__(
+            "heat_key", "The colours of the heat map. Grey is masked, or a hole in the scan.", 1.3
+        )
+        self.top_mm = 0.0
+
+    def draw(self, painter: Painter) -> None:
+        unit, middle, end = painter.unit, self.height() / 2, f"{self.top_mm:g} mm"
+        left, right = 1.3 * unit, self.width() - self.fontMetrics().horizontalAdvance(end) - 0.8 * unit
+        gradient = QtGui.QLinearGradient(left, 0, right, 0)
+        for index, colour in enumerate(RAMP.tolist()):
+            gradient.setColorAt(index / (len(RAMP) - 1), QtGui.QColor.fromRgbF(*colour))
+        painter.fillRect(
+            QtCore.QRectF(left, middle - 0.3 * unit, right - left, 0.6 * unit), QtGui.QBrush(gradient)
+        )
+        painter.write(0.4 * unit, middle, "0")
+        painter.write(self.width() - 0.4 * unit, middle, end, 1)

@@ -1,0 +1,47 @@
+import os
+
+import pytest
+
+from tests.maya import host
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+collect_ignore_glob = ["test_*.py"] if host.IS_REAL else []  # mayapy has no interface
+
+
+@pytest.fixture(autouse=True)
+def application():
+    from . import stage
+
+    stage.start_application()
+    yield
+    stage.quit_application()
+
+
+@pytest.fixture
+def open_panel(request, caplog):
+    """Opens the panel, and returns the Artist who works it."""
+    pytest.importorskip("pytestqt", reason="the panel's widgets are tested with pytest-qt and PySide")
+    if not request.config.pluginmanager.has_plugin("pytest-qt"):
+        pytest.skip("pytest-qt is switched off")
+    qtbot = request.getfixturevalue("qtbot")
+    from .artist import Artist
+
+    yield lambda: Artist(qtbot)
+    assert not [record for record in caplog.get_records("call") if record.name == "invrig"], (
+        "it failed inside"
+    )
+
+
+@pytest.fixture
+def face():
+    from . import stage
+
+    return stage.build_shot()
+
+
+@pytest.fixture
+def artist(face, open_panel):
+    """The face and its scan are in the panel."""
+    artist = open_panel()
+    artist.click("take_face")
+    return artist

@@ -1,0 +1,65 @@
+"""The numbers behind the result and the heat map, and finding a take from one of its files."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from . import stage
+from .stage import demo
+
+# isort: split
+import invrig_maya
+from invrig_core import Settings
+from invrig_maya.panel.heat import UNFITTED, Heat
+from invrig_maya.panel.picking import sequence_of
+from invrig_maya.panel.result import Result
+
+
+def result_of(scans, settings, **options):
+    shot = invrig_maya.gather(invrig_maya.read_rig("face"), scans, settings, **options)
+    return Result(shot, shot.solve())
+
+
+@pytest.mark.parametrize("align", [False, True])
+def test_the_heat_is_the_error_that_the_solver_reports(face, align):
+    rig, mask = demo().rig, np.arange(3434) % 5 > 0
+    identity = 0.02 * rig.neutral[:, ::-1]
+    scans = stage.noisy(demo().meshes) + identity + 3 * align
+    scans[:, 7] = np.nan
+    settings = Settings(lam=5, align=align, holes=True)
+    result = result_of(scans, settings, mask=mask, actor_neutral=rig.neutral + identity)
+    errors = Heat(result).errors_mm(5)
+    assert np.sqrt(np.nanmean(errors**2)) == pytest.approx(result.solution.rms_mm[5], rel=1e-3)
+    assert np.nanmax(errors) == pytest.approx(result.solution.worst_mm[5], rel=1e-3)
+    assert (Heat(result).colours(5)[[0, 5, 7]] == UNFITTED).all()
+
+
+def test_the_heat_of_a_surface_does_not_count_the_spacing_of_its_points(face):
+    clouds = demo().meshes[:1, demo().rig.triangles].mean(axis=2)
+    errors = Heat(result_of(clouds, Settings(lam=0, match="surface"))).errors_mm(0)
+    assert np.median(errors) < 0.2
+
+
+def test_the_worst_frames_are_different_places_in_the_take(face):
+    result = result_of("scan", Settings(lam=1))
+    errors = np.array([1, 8, 9, 7, 1, 2, 5, 1, np.nan, 3, 1, 1])
+    result = replace(result, solution=replace(result.solution, rms_mm=errors))
+    assert result.worst_frames(3) == [(3, 9), (7, 5), (10, 3)]
+    assert len(result.worst_frames(20)) == 11
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["s.0009.obj", "s.0010.obj"], "s.####.obj"),
+        (["f1_v2.PLY", "f2_v2.PLY", "f10_v2.PLY", "f1_v3.PLY"], "f#_v2.PLY"),
+        (["s.-1.obj", "s.0.obj"], "s.##.obj"),
+        (["take2.obj"], "take2.obj"),
+        (["take2.pc2", "take3.pc2"], "take2.pc2"),
+    ],
+)
+def test_one_file_stands_for_its_take(tmp_path, names, expected):
+    for name in names:
+        (tmp_path / name).write_text("v 0 0 0\n")
+    assert sequence_of((tmp_path / names[0]).as_posix()) == (tmp_path / expected).as_posix()

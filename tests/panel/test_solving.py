@@ -1,0 +1,180 @@
+"""From a selected face to keys and back, through the real widgets."""
+
+import csv
+import sys
+
+import numpy as np
+import pytest
+
+from . import stage
+from .stage import builders, cmds, demo, keyed_weights
+
+# isort: split
+import invrig_maya
+
+
+def curves():
+    return cmds.listConnections("face_shapes", type="animCurve") or []
+
+
+def test_selection_to_keys_to_undo_and_redo(face, open_panel):
+    before = builders.snapshot()
+    artist = open_panel()
+    assert not artist["solve"].isEnabled() and "Select the face" in artist.reads()
+
+    artist.click("take_face")
+    assert "18 controllers, 3 in-betweens, 10 correctives" in artist.reads("rig")
+    assert "within 0.001 mm" in artist.reads("rig", "good")
+    assert artist["scan_meshes"].text() == "scan" and "12 frames: 1-12" in artist.reads("frames")
+    assert builders.snapshot() == before
+
+    artist.click("solve")
+    assert artist.reads() == "Keyed 18 channels on 12 frames."
+    keyed = keyed_weights(face)
+    assert np.abs(keyed - demo().weights).mean() < 0.02
+    artist.click("worst_0")
+    cmds.undo()
+    assert {**builders.snapshot(), "time": 1} == before
+    cmds.redo()
+    assert keyed_weights(face) == pytest.approx(keyed)
+
+
+@pytest.mark.parametrize(
+    ("method", "start", "options"),
+    [
+        ("Whole rig", "Automatic", {}),
+        ("Pairs only (MM)", "Zero", {"method": "mm", "init": "zero"}),
+        ("Pairs only (MM)", "Pseudoinverse", {"method": "mm", "init": "pseudoinverse"}),
+        ("Pairs only (MM)", "Linear", {"method": "mm", "init": "linear"}),
+        ("Pairs only (MM)", "Current animation", {"method": "mm", "init": "current"}),
+        ("Linear", "Automatic", {"method": "linear"}),
+    ],
+)
+def test_it_keys_what_the_api_solves(artist, face, method, start, options):
+    if method == "Linear":
+        pytest.importorskip("cvxpy")
+    builders.animate(face.plugs["jawOpen"], [(1, 0.9), (12, 0.1)])
+    expected = invrig_maya.solve(artist.session.rig, "scan", refit=True, max_iterations=9, **options)
+    artist.choose("method", method)
+    artist.choose("init", start)
+    artist.click("refit")
+    artist.type("max_iterations", 9)
+    artist.click("solve")
+    assert keyed_weights(face) == pytest.approx(
+        expected.weights[:, face.columns(expected.controllers)], abs=1e-6
+    )
+    assert float(artist["lam"].text()) == expected.lam
+
+
+def test_what_is_being_typed_counts_without_enter(artist):
+    artist.type("lam", "0,25", enter=False)
+    artist.click("solve")
+    assert artist.session.result.solution.lam == 0.25 and not artist["auto_lam"].isChecked()
+
+
+@pytest.mark.parametrize(
+    ("choice", "frames"),
+    [
+        ("Time slider selection", [3, 4, 5]),
+        ("Playback range", list(range(2, 9))),
+        ("Current frame", [7]),
+        ("Typed list", [1, 2, 10]),
+    ],
+)
+def test_frames(artist, face, choice, frames):
+    stage.scene.highlight = (3, 6)
+    cmds.playbackOptions(minTime=2, maxTime=8)
+    cmds.currentTime(7)
+    artist.choose("frames", choice)
+    if choice == "Typed list":
+        artist.type("typed_frames", "1-2, 10")
+    assert artist.reads("frames").startswith(f"{len(frames)} frame")
+    artist.click("solve")
+    assert cmds.keyframe(face.plugs["jawOpen"], query=True, timeChange=True) == frames
+
+
+def test_a_file_sequence_with_an_offset(artist, face, tmp_path):
+    folder = tmp_path / "<b>José's scans"[3 * (sys.platform == "win32") :]
+    folder.mkdir()
+    artist.choose("source", "Files on disk")
+    artist.browse("browse_scan_files", stage.write_objs(folder, demo().meshes[:4]))
+    assert artist["scan_files"].text().endswith("take_v2.####.obj")
+    assert artist.reads("scans", "good") == "Frames 1001-1004, 3,434 vertices, like the face"
+    artist.choose("frames", "Playback range")
+    assert "set a “Frame offset”" in artist.reads("frames", "error")
+    assert "<b>" not in artist["frames_notices"].text()
+
+    artist.type("offset", -998)
+    artist.type("lam", 0)
+    assert artist.reads("frames") == "4 frames: 3-6"
+    artist.click("solve")
+    assert keyed_weights(face, range(3, 7)) == pytest.approx(demo().weights[:4], abs=1e-3)
+
+
+def test_meshes_with_one_a_frame_are_taken_in_the_order_of_their_names(artist, face):
+    for number, mesh in zip((2, 10, 11), demo().meshes[4:]):
+        builders.make_mesh(f"pose{number}", mesh, demo().rig.triangles)
+    cmds.select("pose11", "pose2", "pose10")
+    artist.click("take_scan_meshes")
+    artist.type("offset", 4)
+    artist.type("lam", 0)
+    artist.click("solve")
+    assert keyed_weights(face, [5, 6, 7]) == pytest.approx(demo().weights[4:7], abs=1e-3)
+
+
+def test_the_scan_is_guessed_only_if_there_is_one(face, open_panel):
+    builders.build_scan(demo().meshes[:2], demo().rig.triangles, name="other")
+    cmds.select("face")
+    artist = open_panel()
+    artist.click("take_face")
+    assert artist["scan_meshes"].text() == "" and artist.reads() == "Now choose the scans."
+    cmds.select("face", "other")
+    artist.click("take_face")
+    assert artist["scan_meshes"].text() == "other"
+
+
+def test_unticked_controllers_get_no_keys(artist, face):
+    artist.type("controller_filter", "BLINK")
+    items = [artist["controller_list"].item(row) for row in range(18)]
+    assert [item.text() for item in items if not item.isHidden()] == ["blink_L", "blink_R"]
+    artist.click("tick_none")
+    place = artist["controller_list"].visualItemRect(items[1])
+    artist.click(artist["controller_list"].viewport(), at=(place.left() + 8, place.center().y()))
+    assert artist["controllers_heading"].note == "1 left out"
+    artist.click("solve")
+    assert len(curves()) == 17 and not cmds.listConnections(face.plugs["blink_L"], type="animCurve")
+
+
+def test_controls_can_be_named(artist):
+    artist.type("controls", "face_shapes.jawOpen smile*")
+    assert artist["controller_list"].count() == 3 and artist.reads("rig").startswith("3 controllers")
+
+
+def test_the_result_leads_to_frames_and_shows_their_weights(artist):
+    artist.type("lam", 20)
+    artist.click("solve")
+    solution, plot = artist.session.result.solution, artist["take_plot"]
+    artist.click("take_plot", at=(plot.places(np.array(6)) + 2, 40))
+    assert cmds.currentTime(query=True) == 6
+    weights = dict(zip(solution.controllers, solution.weights[5]))
+    bars = artist["weight_bars"].weights
+    assert dict(bars) == {name: weight for name, weight in weights.items() if weight > 1e-3} != {}
+    assert bars[0][1] == max(weights.values())
+
+    artist.click("worst_0")
+    assert cmds.currentTime(query=True) == solution.frames[solution.rms_mm.argmax()]
+    cmds.currentTime(50)
+    artist.wait()
+    assert not artist["weight_bars"].weights
+
+
+def test_export(artist, tmp_path):
+    artist.click("solve")
+    artist.browse("export", tmp_path / "weights.csv")
+    header, *rows = csv.reader((tmp_path / "weights.csv").read_text("utf-8-sig").splitlines())
+    solution = artist.session.result.solution
+    assert header == ["frame", *solution.controllers]
+    assert np.array(rows, float) == pytest.approx(np.c_[solution.frames, solution.weights], abs=1e-5)
+
+    artist.browse("export", tmp_path / "weights.csv" / "inside.csv")
+    assert "inside.csv" in artist.reads(level="error")
