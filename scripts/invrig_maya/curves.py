@@ -44,8 +44,9 @@ class KeyEdit:
         plug, curve = channel.plug, oma.MFnAnimCurve()
         source = source_of(plug)
         if source is None:
-            self._unkeyed.append((channel, plug.asDouble()))
+            value = plug.asDouble()
             curve.create(plug, curve.timedAnimCurveTypeForPlug(plug), self._modifier)
+            self._unkeyed.append((channel, value))
             self._modifier.doIt()
         else:
             curve.setObject(source.node())
@@ -60,12 +61,14 @@ class KeyEdit:
 
     def undo(self) -> None:
         self._change.undoIt()
-        self._modifier.undoIt()
+        if self._unkeyed:  # a modifier that never ran may not be undone
+            self._modifier.undoIt()
         for channel, value in self._unkeyed:  # a plug that loses its curve keeps the curve's last value
             channel.plug.setDouble(value)
 
     def redo(self) -> None:
-        self._modifier.doIt()
+        if self._unkeyed:
+            self._modifier.doIt()
         self._change.redoIt()
 
 

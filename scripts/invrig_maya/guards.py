@@ -139,7 +139,8 @@ def _animated_channels() -> list[Channel]:
     channels = []
     for name in cmds.ls(type=[*TIME_CURVES, "animBlendNodeBase", "character"]) or []:
         for plug in om.MFnDependencyNode(Node.named(name).m_object).getConnections():
-            for leaf in (leaf for end in plug.destinations() for leaf in leaves_of(end)):
+            ends = plug.destinations() if plug.isSource else []
+            for leaf in (leaf for end in ends for leaf in leaves_of(end)):
                 if is_continuous(leaf) and not type_of(leaf.node()).startswith("animBlendNode"):
                     channels.append(Channel.of(leaf))
     return channels

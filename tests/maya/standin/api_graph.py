@@ -98,6 +98,7 @@ class MPlug:
     isKeyable = property(lambda self: self._attribute.keyable)
     isDynamic = property(lambda self: self._attribute.dynamic)
     isProxy = property(lambda self: self._attribute.proxy)
+    isSource = property(lambda self: bool(living(self.owner).outputs.get(self.path)))
     isDestination = property(lambda self: self.path in living(self.owner).inputs)
 
     @property
@@ -151,7 +152,9 @@ class MPlug:
         return MPlug(*self.owner.inputs[self.path]) if self.isDestination else MPlug()
 
     def destinations(self):
-        ends = living(self.owner).outputs.get(self.path, ())
+        if not self.isSource:
+            return MPlug()
+        ends = self.owner.outputs[self.path]
         ends = [
             e for end in ends for e in (end[0].outputs["output"] if end[0].is_a("unitConversion") else [end])
         ]
@@ -236,7 +239,7 @@ class MDGModifier:
     """Operations wait until `doIt`."""
 
     def __init__(self):
-        self.waiting, self._steps, self._undone = [], [], False
+        self.waiting, self._steps, self._undone = [], [], None
 
     def disconnect(self, source, target):
         def disconnect():
@@ -257,6 +260,6 @@ class MDGModifier:
             self._steps += steps
 
     def undoIt(self):
-        assert not self._undone, "undone twice"
+        assert self._undone is False, "undoIt is valid only after doIt"
         undo_steps(self._steps)
         self._undone = True
