@@ -31,7 +31,7 @@ def solve(
     """For each scan b, the weights 0 ≤ w ≤ 1 that minimise ‖f(w) − b‖² + λ·Σw, with geometry in cm.
 
     `scans` come from `load_scans`, or are an array (frames, vertices, 3) whose frames count from 1.
-    `options` are the fields of `Settings`, and override `settings`; `init` may also be weights, (controllers,)
+    `options` are the fields of `Settings`, and override `settings`; `init` may also be weights, one set
     or (frames, controllers). `mask` (vertices,) scales each vertex's squared distance. `actor_neutral`
     (vertices, 3) takes the place of the rig's neutral. `held` maps a controller's name to a weight, or to one
     for each frame. `progress(done, total)` cancels by returning False, which raises `Cancelled`.

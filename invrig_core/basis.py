@@ -16,6 +16,7 @@ from .shapes import Shape
 _WIDEST_PATCH = 768
 _NARROWEST_PATCH = 256
 _WORTH_REORDERING = 0.7
+_LARGE = 1_000_000
 
 
 class Patch(NamedTuple):
@@ -30,6 +31,7 @@ class Basis(Cache):
 
     def __init__(self, neutral: np.ndarray, shapes: Sequence[Shape], dtype: type) -> None:
         self.dtype, self.shape_count, self.vertex_count = dtype, len(shapes), len(neutral)
+        self.is_large = is_large(neutral, shapes)
         everything = np.arange(len(neutral))
         runs = _Cut(np.array_split(everything, -(-len(neutral) // _WIDEST_PATCH)), shapes)
         width = int(np.clip(len(neutral) // 128, _NARROWEST_PATCH, _WIDEST_PATCH))
@@ -48,7 +50,7 @@ class Basis(Cache):
 
     def tiles(self, phi: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         """Aφ, patch by patch so that it stays in cache: the vertices, and offsets (frames, 3, vertices)."""
-        is_on, phi = phi.any(axis=1), phi.astype(self.dtype)
+        is_on, phi = np.count_nonzero(phi, axis=1) > 0, phi.astype(self.dtype)
         for vertices, shapes, offsets in self.patches:
             rows = np.flatnonzero(is_on[shapes])
             if len(rows) < len(shapes) and phi.shape[1] > 8:
@@ -57,7 +59,7 @@ class Basis(Cache):
 
     def displace(self, phi: np.ndarray) -> np.ndarray:
         """Aφ as fields (frames, 3, vertices)."""
-        fields = np.empty((phi.shape[1], 3, self.vertex_count), self.dtype)
+        fields: np.ndarray = np.empty((phi.shape[1], 3, self.vertex_count), self.dtype)
         for vertices, offsets in self.tiles(phi):
             fields[:, :, vertices] = offsets
         return fields
@@ -66,7 +68,7 @@ class Basis(Cache):
         """AᵀW·fields, as (shapes, frames)."""
         total = np.zeros((self.shape_count, len(fields)))
         for vertices, shapes, offsets in self._weighted(weights):
-            axes = fields[:, :, vertices].astype(self.dtype, copy=False).transpose(1, 2, 0)
+            axes: np.ndarray = fields[:, :, vertices].astype(self.dtype, copy=False).transpose(1, 2, 0)
             total[shapes] += (offsets @ axes).sum(axis=0)
         return total
 
@@ -110,6 +112,11 @@ class Basis(Cache):
         """The farthest that any one shape moves each vertex."""
         squares = (np.einsum("akv,akv->kv", patch.offsets, patch.offsets) for patch in self.patches)
         return np.sqrt(np.concatenate([square.max(axis=0, initial=0) for square in squares]))
+
+
+def is_large(neutral: np.ndarray, shapes: Sequence[Shape]) -> bool:
+    """Whether single precision saves time that anyone would notice."""
+    return neutral.size * len(shapes) > _LARGE
 
 
 def _regions(points: np.ndarray, vertices: np.ndarray, width: int) -> Iterator[np.ndarray]:

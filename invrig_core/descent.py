@@ -18,6 +18,7 @@ from .fits.weighted import WeightedFit
 from .progress import Meter
 from .solution import ACTIVE_WEIGHT, Solution, Stop
 from .solvers import full, linear, mm, smoothing
+from .solvers.approach import approach
 from .solvers.opposing import exclusive
 from .solvers.problem import Budget, Minimum, Problem, Quadratic, Solver, columns
 from .solvers.reduction import Reduction, reduced
@@ -80,7 +81,7 @@ class Descent:
             best = "zero" if method == "full" else "linear"
             rest = named_start(best if name == "auto" else name, problem, rest, self._budget)
         if method == "full" and self._budget.max_iterations != 0:
-            return full.approach(problem, rest, self._budget)
+            return approach(problem, rest, self._budget)
         return rest
 
     def _settle(self, is_first: bool = False) -> None:

@@ -121,5 +121,9 @@ def _size_cause(size: float, radius: float, margin: float) -> str | None:
     fixes = {f"--scan-units {unit}": per_cm for unit, per_cm in _PER_CM.items()}
     fixes.update({f"--rig-units {unit}": 1 / per_cm for unit, per_cm in _PER_CM.items()})
     flag = min(fixes, key=lambda fix: abs(np.log(fixes[fix] / ratio)))
-    advice = f"try {flag}" if abs(np.log(fixes[flag] / ratio)) < 0.5 else "see --scan-units and --rig-units"
+    advice = (
+        f"try {flag}, or correct a unit that you gave"
+        if abs(np.log(fixes[flag] / ratio)) < 0.5
+        else "see --scan-units and --rig-units"
+    )
     return f"They are {ratio:.3g} times the size of the rig, so the units seem to differ: {advice}."

@@ -115,5 +115,6 @@ def check_finite(label: str, points: np.ndarray) -> None:
 def check_vertex_count(label: str, count: int, expected: int) -> None:
     if count != expected:
         raise InvRigError(
-            f"{label}: {count} vertices, but the rig has {expected}; for another topology use --match surface"
+            f"{label}: {count} vertices, but the rig has {expected}; "
+            "if the file is whole and of another topology, use --match surface"
         )

@@ -164,3 +164,9 @@ class Settings:
 def flag_of(name: str) -> str:
     """The command-line flag of a field of Settings."""
     return "--lambda" if name == "lam" else "--" + name.replace("_", "-")
+
+
+def round_numbers(low: float, high: float, leads: tuple[float, ...] = (1, 2, 5)) -> list[float]:
+    """0.1, 0.2, 0.5, 1, ...: what "auto" chooses from, so that its choice can be typed in again exactly."""
+    numbers = (float(f"{lead}e{power}") for power in range(-30, 30) for lead in leads)
+    return [number for number in numbers if low <= number <= high]

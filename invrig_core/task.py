@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .basis import Basis
+from .basis import Basis, is_large
 from .constraints import Constraints
 from .errors import InvRigError
 from .fits.fit import Model
@@ -20,9 +20,6 @@ from .limits import LARGEST_VALUE
 from .rig import Rig, basis_of
 from .scans import ArrayScans, Scans, check_finite, check_vertex_count
 from .settings import Settings
-
-_SMALL_RIG = 1_000_000
-"""Below this many entries of A, single precision would save nothing that anyone notices."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +61,8 @@ def make_task(
     holds = {name: _per_frame(f"held {name}", weights, (), kept) for name, weights in (held or {}).items()}
     constraints = Constraints(rig, settings, holds, len(chosen))
 
-    is_large = settings.method == "full" and rig.neutral.size * len(rig.shapes) > _SMALL_RIG
-    basis = rig.cached(basis_of, np.float32 if is_large else np.float64)
+    is_single = settings.method == "full" and is_large(rig.neutral, rig.shapes)
+    basis = rig.cached(basis_of, np.float32 if is_single else np.float64)
     skin = rig.cached(_skin_of, basis) if settings.match == "surface" else None
     if mask is None:
         model = rig.cached(_plain_model, basis)

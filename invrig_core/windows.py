@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from .scans import ArrayScans
 from .task import Task
 
 _WINDOW_BYTES = 400_000_000
-_FRAMES_ALONE, _FRAMES_SMOOTHED, _FRAMES_TRACKED = 1000, 500, 250
-_LEAD_IN = 8
+_LEAD_IN = 12
 """Frames that tracking gets to recover from a cold start."""
 _DECAY_LENGTHS = 9
 _LEAST_OVERLAP, _MOST_OVERLAP = 16, 400
@@ -20,7 +20,7 @@ class Windows:
         self._is_coupled = is_smoothed or task.skin is not None
         self._after = _overlap(task) if is_smoothed else 0
         self._before = self._after + (_LEAD_IN if task.skin else 0)
-        most = _FRAMES_TRACKED if task.skin else _FRAMES_SMOOTHED if is_smoothed else _FRAMES_ALONE
+        most = _most_frames(task)
         margins = self._before + self._after
         self._size = int(
             np.clip(_WINDOW_BYTES // _frame_bytes(task) - margins, max(margins, 4), max(most, margins))
@@ -35,6 +35,18 @@ class Windows:
             return part
         first, last = self.all[part[0] // self._size], self.all[part[-1] // self._size]
         return range(max(0, first.start - self._before), min(self._count, last.stop + self._after))
+
+
+def _most_frames(task: Task) -> int:
+    """Large windows spread the solver's overhead; small ones share out among cores, and resume sooner."""
+    settings = task.settings
+    if settings.method != "full":
+        return 100
+    if settings.smooth:
+        return 250 if task.skin else 500
+    if task.skin or settings.robust or settings.holes:
+        return 250
+    return 1000 if isinstance(task.scans, ArrayScans) else 500
 
 
 def _overlap(task: Task) -> int:

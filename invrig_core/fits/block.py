@@ -55,8 +55,8 @@ class Block:
 
     def _store(self, index: int, scan: np.ndarray) -> None:
         model, offsets = self._model, self.offsets[index]
+        scan = np.ascontiguousarray(scan, dtype=float)
         if self._settings.align:
-            scan = np.ascontiguousarray(scan, dtype=float)
             self.placements[index] = self._placement(index, scan)
             scan = moved(self.placements[index], scan)
         neutral = model.centred if self._settings.align else model.neutral

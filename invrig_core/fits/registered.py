@@ -63,7 +63,7 @@ class AlignedFit(Fit):
 
     def measure(self, phi: np.ndarray) -> tuple[Errors, np.ndarray]:
         model, corrections = self.model, self._corrections(slice(None), phi)
-        neutral = model.centred.astype(model.basis.dtype)
+        neutral: np.ndarray = model.centred.astype(model.basis.dtype)
 
         def squares(part: slice, tile: np.ndarray) -> np.ndarray:
             tile += neutral[:, part]

@@ -64,6 +64,9 @@ class Activation(Cache):
             self.knots.append(knots)
             self.knot_values.append(values.reshape(-1, len(knots)))
         counts = [len(knots) - 1 for knots in self.knots]
+        self._inner_knots = np.ones((max(counts) - 1, self.controller_count))
+        for column, knots in zip(self._inner_knots.T, self.knots):
+            column[: len(knots) - 2] = knots[1:-1]
         self._segment_controller = np.repeat(np.arange(self.controller_count), counts)
         self._low = np.concatenate([knots[:-1] for knots in self.knots])[:, None]
         self._high = np.concatenate([knots[1:] for knots in self.knots])[:, None]
@@ -128,6 +131,17 @@ class Activation(Cache):
         """Which weights are neither on a bound nor on the kink of an in-between."""
         own = weights[self._segment_controller]
         return self._segments_of @ ((own > self._low) & (own < self._high)).astype(np.float32) > 0
+
+    def segment_ends(self, controllers: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The knots below and above weights of these controllers, between which φ is smooth."""
+        low, high = np.zeros_like(weights), np.ones_like(weights)
+        for column in self._inner_knots:
+            knots = column[controllers]
+            low, high = (
+                np.where(knots < weights, knots, low),
+                np.where(knots > weights, np.minimum(knots, high), high),
+            )
+        return low, high
 
     def derivatives(self, weights: np.ndarray) -> Derivatives:
         """On a knot they are those of the segment above it, and at 1 those of the last segment."""

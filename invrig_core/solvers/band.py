@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .curvature import Curvature, System
-from .newton import WALL_STIFFNESS
+from .full import LEAST_DAMPING
+from .newton import step_within
 
 if TYPE_CHECKING:
     from .smoothing import Stretch
@@ -20,15 +22,13 @@ def banded_step(
     """The weights after the step, and how stiff each was."""
     problem = replace(stretch.problem, lam=stretch.problem.lam + 2 * stretch.force(weights))
     pull, count = problem.evaluate(weights)[1], weights.shape[1]
-    inexact = np.zeros(count, dtype=bool)
+    exact = damping <= LEAST_DAMPING
     chunks = [
         slice(first, first + curvature.frames_per_chunk)
         for first in range(0, count, curvature.frames_per_chunk)
     ]
     systems = [
-        curvature.system(
-            problem.take(chunk), weights[:, chunk], pull[:, chunk], damping[chunk], inexact[chunk]
-        )
+        curvature.system(problem.take(chunk), weights[:, chunk], pull[:, chunk], damping[chunk], exact[chunk])
         for chunk in chunks
     ]
     stiffness = np.ones_like(weights) * problem.scale
@@ -40,7 +40,9 @@ def banded_step(
     band = _band(systems, stretch, controllers, frames)
     stiffness[controllers, frames] = band[:, 0]
     stepped = weights.copy()
-    stepped[controllers, frames] = _step_in_box(band, gradient, weights[controllers, frames])
+    start = weights[controllers, frames]
+    ends = problem.activation.segment_ends(controllers, start)
+    stepped[controllers, frames] = step_within(partial(_solve, band), band[:, 0], gradient, start, *ends)[0]
     return stepped, stiffness
 
 
@@ -67,19 +69,7 @@ def _band(systems: list[System], stretch: Stretch, controllers: np.ndarray, fram
     return band
 
 
-def _step_in_box(band: np.ndarray, gradient: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """Weights that the step takes out of the box stop on its wall, and the rest are solved again."""
-    step = _solve(band, -gradient, np.zeros(len(band)))
-    inside = np.clip(start + step, 0, 1)
-    stopped = inside != start + step
-    if not stopped.any():
-        return inside
-    springs = WALL_STIFFNESS * band[:, 0] * stopped
-    step = _solve(band, springs * (inside - start) - gradient, springs)
-    return np.where(stopped, inside, np.clip(start + step, 0, 1))
-
-
-def _solve(band: np.ndarray, vector: np.ndarray, springs: np.ndarray) -> np.ndarray:
+def _solve(band: np.ndarray, vector: np.ndarray, springs: np.ndarray | float) -> np.ndarray:
     from scipy.linalg import LinAlgError, solveh_banded
 
     for extra in (0, 1e-4, 1e-2, 1):  # rounding can leave a singular matrix just short of positive

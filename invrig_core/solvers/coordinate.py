@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from .activation import Activation
-from .problem import Problem, dots, times
+from .problem import SPARSE, Problem, dots, times
 
 _FLAT = 1e-20
 _CHORDS = np.array([-0.2, -0.03, -1e-3, 0, 1e-3, 0.03, 0.2])[:, None]
@@ -37,9 +38,9 @@ class _Coordinate:
         self.shapes = np.array(list(dict.fromkeys(shapes)), dtype=np.intp)
         self.own_curves = activation.factor_curve[factors]
         self.others = activation.factor_others[factors]
-        self.knots = activation.knots[index].astype(dtype)[:, None]
+        self.knots: np.ndarray = activation.knots[index].astype(dtype)[:, None]
         self.widths = np.maximum(np.diff(self.knots, axis=0), _FLAT)
-        values = activation.knot_values[index].astype(dtype)
+        values: np.ndarray = activation.knot_values[index].astype(dtype)
         self.rises = np.diff(values)
         self.knot_values = values[self.own_curves - self.curves.start].T[:, :, None]
         self.link_values = np.diff(self.knot_values, axis=0)
@@ -80,15 +81,28 @@ class _Coordinate:
 
 
 class _Group(NamedTuple):
-    """Consecutive controllers. What all other shapes do to theirs is one large product, not many thin ones."""
+    """Neighbouring controllers. What the other shapes do to theirs is one product, not many thin ones."""
 
     shapes: np.ndarray
     members: list[tuple[_Coordinate, np.ndarray]]
 
 
+def _neighbourly_order(activation: Activation) -> list[int]:
+    """Each controller is followed by the one that shares most shapes with the last few."""
+    places = activation.factor_controller, activation.factor_shape
+    drives = sparse.csr_matrix((np.ones(len(places[0])), places))
+    shared = (drives @ drives.T).toarray()
+    order, affinity = [], np.where(shared.diagonal() > 0, 0, -np.inf)
+    while affinity.max() >= 0:
+        order.append(int(affinity.argmax()))
+        affinity = 0.7 * affinity + shared[order[-1]] / shared.diagonal().clip(1)
+        affinity[order[-1]] = -np.inf
+    return order
+
+
 def _groups(activation: Activation, dtype: type) -> list[_Group]:
     runs: list[list[_Coordinate]] = [[]]
-    for index in np.unique(activation.factor_controller):
+    for index in _neighbourly_order(activation):
         if sum(len(member.shapes) for member in runs[-1]) > 2.5 * activation.shape_count**0.5:
             runs.append([])
         runs[-1].append(_Coordinate(activation, index, dtype))
@@ -97,6 +111,14 @@ def _groups(activation: Activation, dtype: type) -> list[_Group]:
         shapes = np.unique(np.concatenate([member.shapes for member in run]))
         groups.append(_Group(shapes, [(member, np.searchsorted(shapes, member.shapes)) for member in run]))
     return groups
+
+
+class _Slices(NamedTuple):
+    """Of G, for a group: against the other shapes that it has `met`; and for each member, within it."""
+
+    met: np.ndarray | slice
+    outer: np.ndarray
+    blocks: list[tuple[np.ndarray, np.ndarray]]
 
 
 class Sweeper:
@@ -108,9 +130,9 @@ class Sweeper:
         gram = problem.quadratic.gram
         self._shared_slices = list(self._slices(gram)) if gram.ndim == 2 else None
 
-    def _slices(self, gram: np.ndarray) -> Iterator[tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]]:
+    def _slices(self, gram: np.ndarray) -> Iterator[_Slices]:
         for group in self.groups:
-            outer = gram.take(group.shapes, axis=-2).astype(self.dtype, copy=False)
+            outer: np.ndarray = gram.take(group.shapes, axis=-2).astype(self.dtype, copy=False)
             inner = outer.take(group.shapes, axis=-1)
             outer[..., group.shapes] = 0
             blocks = []
@@ -118,31 +140,34 @@ class Sweeper:
                 neighbours = inner.take(rows, axis=-2)
                 blocks.append((neighbours, neighbours.take(rows, axis=-1)))
                 neighbours[..., rows] = 0
-            yield outer, blocks
+            met: np.ndarray | slice = slice(None)
+            if gram.ndim == 2 and (is_met := outer.any(axis=0)).mean() < SPARSE:
+                met, outer = np.flatnonzero(is_met), outer[:, is_met]
+            yield _Slices(met, outer, blocks)
 
     def __call__(self, problem: Problem, weights: np.ndarray, spring: Spring | None = None) -> np.ndarray:
         weights = weights.astype(self.dtype)
         gram, linear = problem.quadratic
         curves = problem.activation.curve_values(weights)
         phi = problem.activation.combine(curves)
-        ever_fixed, always_fixed = problem.fixed.any(axis=1).tolist(), problem.fixed.all(axis=1).tolist()
+        times_fixed = np.count_nonzero(problem.fixed, axis=1)
         prices, stiffness = problem.lam / 2, [0.0] * len(weights)
         if spring:
             prices += spring.force - spring.stiffness[:, None] * weights
             stiffness = spring.stiffness.tolist()
         prices = prices.astype(self.dtype, copy=False)
-        for group, (outer, blocks) in zip(self.groups, self._shared_slices or self._slices(gram)):
-            outer_pull = times(outer, phi)
+        for group, (met, outer, blocks) in zip(self.groups, self._shared_slices or self._slices(gram)):
+            outer_pull = times(outer, phi[met])
             outer_pull -= linear.take(group.shapes, axis=0)
             local = phi.take(group.shapes, axis=0)
             for (member, rows), (neighbours, own) in zip(group.members, blocks):
                 index = member.index
-                if always_fixed[index]:
+                if times_fixed[index] == weights.shape[1]:
                     continue
                 pull = times(neighbours, local)
                 pull += outer_pull.take(rows, axis=0)
                 line = _Line(own, pull, prices[index], stiffness[index])
-                fixed = problem.fixed[index] if ever_fixed[index] else None
+                fixed = problem.fixed[index] if times_fixed[index] else None
                 local[rows] = _move(member, line, curves, weights[index], fixed)
             phi[group.shapes] = local
         return weights

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from .activation import Activation, Derivatives, summing_matrix
-from .problem import Problem
+from .problem import SPARSE, Problem
 
 _CHUNK_ENTRIES = 12_000_000
 _FEW_ENTRIES = 600_000
@@ -16,7 +17,8 @@ _FEW_ENTRIES = 600_000
 _TIE_STIFFNESS = 1e7
 
 
-class System(NamedTuple):
+@dataclass
+class System:
     """Half the gradient (slots, frames) and half the Hessian, with each frame's free weights packed first.
 
     `hessian[j, i]` (frames,) is filled for i ≥ j only. `controllers` says which weight is in each slot that is
@@ -27,6 +29,13 @@ class System(NamedTuple):
     used: np.ndarray
     gradient: np.ndarray
     hessian: np.ndarray
+
+    @cached_property
+    def by_frame(self) -> np.ndarray:
+        stack = np.empty((self.hessian.shape[2], *self.hessian.shape[:2]), self.hessian.dtype)
+        for slot, row in enumerate(self.hessian):
+            stack[:, slot, slot:] = row[slot:].T
+        return stack
 
 
 class Curvature:
@@ -45,11 +54,17 @@ class Curvature:
             self.frames_per_chunk = max(1, _CHUNK_ENTRIES // (count * activation.shape_count * 4))
 
     @cached_property
-    def _blocks(self) -> list[np.ndarray]:
-        """G between each controller's factors and those from there on."""
-        shapes, starts = self.tables.shapes, self.tables.starts
-        between = self._gram.astype(np.float32)[shapes].take(shapes, axis=1)
-        return [between[start:, start:end].copy() for start, end in zip(starts, starts[1:])]
+    def _blocks(self) -> list[tuple[slice | np.ndarray, np.ndarray, sparse.csr_matrix]]:
+        """For each controller: the factors from it on that it meets, G between them, and their sum by rank."""
+        tables, blocks = self.tables, []
+        for start, end, sums in zip(tables.starts, tables.starts[1:], tables.sum_from):
+            block = self._gram[tables.shapes[start:end]].take(tables.shapes[start:], axis=1).T
+            met = np.flatnonzero(block.any(axis=1))
+            if len(met) < SPARSE * len(block):
+                blocks.append((start + met, block[met].astype(np.float32, order="C"), sums[:, met]))
+            else:
+                blocks.append((slice(start, None), block.astype(np.float32, order="C"), sums))
+        return blocks
 
     def system(
         self, problem: Problem, weights: np.ndarray, pull: np.ndarray, damping: np.ndarray, exact: np.ndarray
@@ -76,10 +91,10 @@ class Curvature:
         tables, count, gram = self.tables, self.count, problem.quadratic.gram
         hessian = np.zeros((count + 1, count + 1, entries.shape[1]), dtype=np.float32)
         if gram.ndim == 2 and entries.shape[1] * gram.size > _FEW_ENTRIES:
-            for column, (block, start, end) in enumerate(zip(self._blocks, tables.starts, tables.starts[1:])):
-                products = np.dot(block, entries[start:end])
-                products *= entries[start:]
-                hessian[column, column:count] = tables.sum_from[column] @ products
+            for column, (met, block, sums) in enumerate(self._blocks):
+                products = np.dot(block, entries[tables.starts[column] : tables.starts[column + 1]])
+                products *= entries[met]
+                hessian[column, column:count] = sums @ products
         else:
             jacobian = (tables.place_in_jacobian @ entries).T.copy().reshape(entries.shape[1], count, -1)
             dense = jacobian @ gram.astype(np.float32, copy=False) @ jacobian.transpose(0, 2, 1)

@@ -2,39 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from .coordinate import Sweeper
 from .curvature import Curvature
 from .newton import newton_step
-from .problem import Budget, Minimum, Problem, Quadratic, columns
+from .problem import Budget, Minimum, Problem, columns
 
 LEAST_DAMPING = 1e-6
-RELATIVE_TOLERANCE = 1e-10
+RELATIVE_TOLERANCE = 1e-8
 ROUNDING = 1e-13
-_MOMENTUM = 0.65
-_COLD_SWEEPS = 12
-
-
-def approach(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
-    """A start near the minimum, from single-precision sweeps with momentum.
-
-    They cost a tenth of a Newton step each, and by overshooting they pass the shallow minima beside kinks.
-    """
-    gram, linear = problem.quadratic
-    single = replace(problem, quadratic=Quadratic(gram, linear.astype(np.float32)))
-    sweep = Sweeper(single, np.float32)
-    weights = ahead = start.astype(np.float32)
-    for count in range(_COLD_SWEEPS):
-        budget.tick()
-        previous, weights = weights, sweep(single, ahead)
-        ahead = np.clip(weights + min(_MOMENTUM, count / (count + 1.5)) * (weights - previous), 0, 1)
-    near = np.where(problem.fixed, start, weights)
-    if not start.any():
-        return near
-    return np.where(problem.evaluate(near)[0] < problem.evaluate(start)[0], near, start)
 
 
 def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
@@ -44,7 +21,7 @@ def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
     sweep, curvature = Sweeper(problem), Curvature(problem)
     frames, weights = np.arange(count), start
     tolerance = np.maximum(budget.tolerance_or(RELATIVE_TOLERANCE * problem.scale), ROUNDING * problem.scale)
-    damping, exact = np.full(count, LEAST_DAMPING), np.zeros(count, dtype=bool)
+    damping, exact = np.full(count, LEAST_DAMPING), np.ones(count, dtype=bool)
     cost, pull = problem.evaluate(weights)
     for _ in range(budget.iterations_or(200)):
         budget.tick()
@@ -66,7 +43,6 @@ def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
         if done.any():
             keep = np.flatnonzero(~done)
             problem, weights, pull = problem.take(keep), columns(weights, keep), columns(pull, keep)
-            frames, cost, tolerance, damping, exact = (
-                array[keep] for array in (frames, cost, tolerance, damping, exact)
-            )
+            frames, cost, tolerance = frames[keep], cost[keep], tolerance[keep]
+            damping, exact = damping[keep], exact[keep]
     return result

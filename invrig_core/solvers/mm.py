@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basis import Basis
-from .problem import Budget, Minimum, Problem, columns, dots
+from .activation import Activation
+from .problem import Budget, Minimum, Problem, columns
 from .reduction import Reduction
 
 RELATIVE_TOLERANCE = 1e-5
-_CHUNK_FRAMES = 128
 
 
 class Coefficients(NamedTuple):
@@ -33,17 +33,17 @@ class Bound:
     def __init__(
         self, basis: Basis, reduction: Reduction, offsets: np.ndarray, vertex_weights: np.ndarray
     ) -> None:
-        self._basis, self._reduction, self._offsets = basis, reduction, offsets
-        lowest, highest = basis.cached(_extreme_eigenvalues, reduction)
+        lowest, highest, self._parts = basis.cached(_spectra, reduction)
         count = reduction.activation.controller_count
         self._s = 2 * count * float((vertex_weights * np.maximum(-lowest, highest) ** 2).sum())
         # g·λ_M(g) = g·middle + |g|·spread, and the first part is linear in φ.
-        middle, self._spread = (
-            vertex_weights * (highest + lowest) / 2,
-            vertex_weights * (highest - lowest) / 2,
-        )
+        middle = vertex_weights * (highest + lowest) / 2
+        spread = (vertex_weights * (highest - lowest) / 2).ravel()
+        rows = offsets.reshape(len(offsets), -1)
         self._middle_of_shapes = reduction.mixing.T @ basis.project(middle[None])[:, 0]
-        self._middle_of_scans = offsets.reshape(len(offsets), -1) @ middle.ravel()
+        self._middle_of_scans = rows @ middle.ravel()
+        self._spreads = [spread[part.coordinates].astype(part.deltas.dtype) for part in self._parts]
+        self._scans = [rows.take(part.coordinates, axis=1).astype(part.deltas.dtype) for part in self._parts]
 
     def __call__(self, problem: Problem, weights: np.ndarray) -> Coefficients:
         activation, gram = problem.activation, problem.quadratic.gram
@@ -51,19 +51,24 @@ class Bound:
         phi = activation(weights)
         partners = np.vstack([weights, np.ones(len(cost))])[activation.factor_others[:, 0]]
         q = 2 * (activation.sum_by_controller @ (partners * pull[activation.factor_shape])) + problem.lam
-        shapes, owners = activation.factor_shape, activation.factor_controller
-        squared_h = dots(partners, (gram[np.ix_(shapes, shapes)] * (owners[:, None] == owners)) @ partners)
+        left, right = activation.cached(_siblings)
+        shapes = activation.factor_shape
+        squared_h = gram[shapes[left], shapes[right]] @ (partners[left] * partners[right])
         signed = self._middle_of_shapes @ phi - self._middle_of_scans[problem.frames]
         return Coefficients(cost, q, 2 * (squared_h + signed + self._unsigned(phi, problem.frames)), self._s)
 
     def _unsigned(self, phi: np.ndarray, frames: np.ndarray) -> np.ndarray:
-        total, whole = np.zeros(len(frames)), self._reduction.mixing @ phi
-        for first in range(0, len(frames) if self._s else 0, _CHUNK_FRAMES):
-            chunk = slice(first, first + _CHUNK_FRAMES)
-            for part, tile in self._basis.tiles(whole[:, chunk]):
-                tile -= self._offsets[frames[chunk], :, part]
-                total[chunk] += np.einsum("tav,av->t", np.abs(tile, out=tile), self._spread[:, part])
+        total = np.zeros(len(frames))
+        for part, scans, spread in zip(self._parts, self._scans, self._spreads):
+            residuals = phi[part.shapes].T.astype(scans.dtype) @ part.deltas
+            residuals -= scans[frames]
+            total += np.abs(residuals, out=residuals) @ spread
         return total
+
+
+def _siblings(activation: Activation) -> tuple[np.ndarray, ...]:
+    """Every two factors of one controller."""
+    return np.nonzero(activation.factor_controller[:, None] == activation.factor_controller)
 
 
 def minimise(bound: Bound, problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
@@ -93,17 +98,34 @@ def quartic_minimum(q: np.ndarray, r: np.ndarray, s: float) -> np.ndarray:
     return -2 * size * np.sinh(np.arcsinh(3 * q / (4 * r * size)) / 3)
 
 
-def _extreme_eigenvalues(basis: Basis, reduction: Reduction) -> np.ndarray:
-    """The lowest and highest eigenvalue of each coordinate's D⁽ⁱ⁾, as two fields."""
-    extremes = np.zeros((2, 3, basis.vertex_count))
-    mixing = reduction.mixing[:, reduction.activation.controller_count :]
+class _Part(NamedTuple):
+    """The `deltas` of some `shapes` at those `coordinates` of a flattened field whose D⁽ⁱ⁾ is not zero."""
+
+    coordinates: np.ndarray
+    shapes: np.ndarray
+    deltas: np.ndarray
+
+
+def _spectra(basis: Basis, reduction: Reduction) -> tuple[np.ndarray, np.ndarray, list[_Part]]:
+    """The lowest and highest eigenvalue of each coordinate's D⁽ⁱ⁾, as fields; and where they matter."""
+    extremes, parts = np.zeros((2, 3 * basis.vertex_count)), []
+    count, pairs = reduction.activation.controller_count, np.array(reduction.combinations, dtype=np.intp)
+    # The eigenvalue term is a small part of r, so its rounding moves an iterate by about 1e-10.
+    dtype = np.float32 if basis.is_large else np.float64
     for vertices, shapes, offsets in basis.patches:
-        near = mixing[shapes].any(axis=0)
-        if near.any():
-            halves = offsets.transpose(0, 2, 1) @ mixing[shapes][:, near] / 2
-            found = _extremes(halves.reshape(-1, near.sum()), reduction.pairs[near])
-            extremes[:, :, vertices] = found.reshape(2, 3, -1)
-    return extremes
+        mixing = reduction.mixing[shapes]
+        near = np.unique(mixing.indices)
+        deltas = mixing[:, near].T @ offsets.transpose(1, 0, 2).reshape(len(shapes), 3 * offsets.shape[2])
+        curved = np.flatnonzero(deltas[near >= count].any(axis=0))
+        if len(curved):
+            coordinates = np.arange(extremes.shape[1]).reshape(3, -1)[:, vertices].ravel()[curved]
+            deltas = deltas.take(curved, axis=1)
+            extremes[:, coordinates] = _extremes(
+                deltas[near >= count].T / 2, pairs[near[near >= count] - count]
+            )
+            parts.append(_Part(coordinates, near, deltas.astype(dtype)))
+    lowest, highest = extremes.reshape(2, 3, -1)
+    return lowest, highest, parts
 
 
 def _extremes(entries: np.ndarray, pairs: np.ndarray) -> np.ndarray:

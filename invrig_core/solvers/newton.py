@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from functools import partial
+from typing import Callable
 
 import numpy as np
 
 from .curvature import Curvature, System
-from .problem import Problem
+from .problem import Problem, dots
 
-WALL_STIFFNESS = 1e9
-_FEW_FRAMES = 12
+_WALL_STIFFNESS = 1e9
+_FEW_FRAMES, _WIDE = 40, 80
+"""With fewer frames or more free weights than these, LAPACK frame by frame is the faster."""
 
 
 def newton_step(
@@ -29,34 +31,58 @@ def newton_step(
             problem.take(chunk), weights[:, chunk], pull[:, chunk], damping[chunk], exact[chunk]
         )
         start = np.take_along_axis(weights[:, chunk], system.controllers, axis=0)
-        moved, promised[chunk] = _step_in_box(system, start)
+        ends = problem.activation.segment_ends(system.controllers, start)
+        diagonal = np.einsum("iit->it", system.hessian)
+        moved, free_step = step_within(partial(_solve, system), diagonal, system.gradient, start, *ends)
+        promised[chunk] = np.abs(dots(free_step, system.gradient))
         np.put_along_axis(trial[:, chunk], system.controllers, moved, axis=0)
     return trial, promised
 
 
-def _step_in_box(system: System, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Weights that the step takes out of the box stop on its wall, and the rest are solved again."""
-    step = _solve(system.hessian, -system.gradient)
-    promised = np.abs(np.einsum("it,it->t", step, system.gradient))
-    inside = np.clip(start + step, 0, 1)
-    stopped = inside != start + step
+def step_within(
+    solve: Callable[[np.ndarray, np.ndarray | float], np.ndarray],
+    diagonal: np.ndarray,
+    gradient: np.ndarray,
+    start: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Weights that the step takes past a bound or a kink stop there, and the rest are solved again.
+
+    `solve(vector, springs)` applies the inverse of the Hessian plus diag(springs). Returns where the step
+    ends, and what it would have been with nothing in its way.
+    """
+    free_step = solve(-gradient, 0.0)
+    inside = np.clip(start + free_step, low, high)
+    stopped = inside != start + free_step
     if not stopped.any():
-        return inside, promised
-    springs = WALL_STIFFNESS * np.abs(np.einsum("iit->it", system.hessian)) * stopped
-    step = _solve(system.hessian, springs * (inside - start) - system.gradient, springs)
-    return np.where(stopped, inside, np.clip(start + step, 0, 1)), promised
+        return inside, free_step
+    springs = _WALL_STIFFNESS * np.abs(diagonal) * stopped
+    step = solve(springs * (inside - start) - gradient, springs)
+    return np.where(stopped, inside, np.clip(start + step, low, high)), free_step
 
 
-def _solve(matrices: np.ndarray, vectors: np.ndarray, springs: np.ndarray | float = 0.0) -> np.ndarray:
-    """Solve (matrices + diag(springs)) x = vectors, given one triangle of each matrix."""
-    if vectors.shape[1] <= _FEW_FRAMES:
-        stack = np.tril(matrices.T).astype(float)
-        stack += np.tril(stack, -1).swapaxes(1, 2)
-        np.einsum("tii->it", stack)[:] += springs
-        with suppress(np.linalg.LinAlgError):
-            np.linalg.cholesky(stack)
-            return np.linalg.solve(stack, vectors.T[:, :, None])[:, :, 0].T
-    return _solve_cholesky(matrices, vectors, springs)
+def _solve(system: System, vectors: np.ndarray, springs: np.ndarray | float) -> np.ndarray:
+    size, count = vectors.shape
+    if count > _FEW_FRAMES and size < _WIDE:
+        return _solve_cholesky(system.hessian, vectors, springs)
+    from scipy.linalg import get_lapack_funcs
+
+    solve_positive = get_lapack_funcs("posv", [system.hessian])
+    springs, solution = np.broadcast_to(springs, vectors.shape), np.zeros_like(vectors)
+    failed = []
+    for frame, used in enumerate(np.maximum(system.used.sum(axis=0), 1).tolist()):
+        matrix = system.by_frame[frame, :used, :used].copy()
+        matrix.flat[:: used + 1] += springs[:used, frame]
+        _, solution[:used, frame], status = solve_positive(
+            matrix.T, vectors[:used, frame], lower=1, overwrite_a=1
+        )
+        if status:
+            failed.append(frame)
+    if failed:
+        parts = (array.take(failed, axis=-1) for array in (system.hessian, vectors, springs))
+        solution[:, failed] = _solve_cholesky(*parts)
+    return solution
 
 
 def _solve_cholesky(

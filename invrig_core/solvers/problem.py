@@ -12,6 +12,9 @@ import numpy as np
 
 from .activation import Activation
 
+SPARSE = 0.65
+"""Local shapes leave zeros in G. Below this share of rows in use, it pays to gather those."""
+
 
 class Quadratic(NamedTuple):
     """G (shapes, shapes), or one for each frame where they see different vertices; and c (shapes, frames)."""

@@ -1,10 +1,11 @@
-"""The paper's two approximations of a rig: base shapes alone, and base shapes with their pairs."""
+"""Smooth approximations of a rig. The paper's two are base shapes alone, and base shapes with their pairs."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from ..shapes import Driver
 from .activation import Activation, Term
@@ -12,24 +13,27 @@ from .problem import Problem, Quadratic
 
 
 class Reduction:
-    """Shapes A·`mixing` that agree with the rig with one controller fully on, and at `order` 2 with a pair."""
+    """Shapes A·`mixing`, driven by plain products of weights: base shapes first, then `combinations`.
+
+    They agree with the rig wherever up to `order` controllers are fully on and the rest are off.
+    """
 
     def __init__(self, whole: Activation, order: int) -> None:
         count = whole.controller_count
-        driving = {tuple(sorted({driver.controller for driver in term.drivers})) for term in whole.terms}
-        pairs = sorted(pair for pair in driving if len(pair) == 2 <= order)
-        self.pairs = np.array(pairs, dtype=np.intp).reshape(-1, 2)
-        left, right = self.pairs.T
-        alone = np.eye(count)
-        singles = whole(alone)
-        corrections = whole(alone[:, left] + alone[:, right]) - singles[:, left] - singles[:, right]
-        self.mixing = np.hstack([singles, corrections])
-        groups = [*((index,) for index in range(count)), *pairs]
+        driving = [tuple(sorted({driver.controller for driver in term.drivers})) for term in whole.terms]
+        self.combinations = sorted({group for group in driving if 1 < len(group) <= order})
+        groups = [*((index,) for index in range(count)), *self.combinations]
         self.activation = Activation([Term(tuple(map(Driver, group))) for group in groups], count)
+        column_of = {group: column for column, group in enumerate(groups)}
+        shapes = [shape for shape, group in enumerate(driving) if group in column_of]
+        places = shapes, [column_of[driving[shape]] for shape in shapes]
+        fully_on = whole(np.ones((count, 1)))[shapes, 0]
+        self.mixing = sparse.csr_matrix((fully_on, places), shape=(len(driving), len(groups)))
 
     def __call__(self, problem: Problem) -> Problem:
-        gram, linear = problem.quadratic
-        reduced = Quadratic(self.mixing.T @ gram @ self.mixing, self.mixing.T @ linear)
+        (gram, linear), across = problem.quadratic, self.mixing.T
+        grams = np.array([across @ (across @ one).T for one in gram.reshape(-1, *gram.shape[-2:])])
+        reduced = Quadratic(grams if gram.ndim == 3 else grams[0], across @ linear)
         return replace(problem, activation=self.activation, quadratic=reduced)
 
 

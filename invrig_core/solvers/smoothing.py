@@ -17,10 +17,10 @@ from .curvature import Curvature
 from .full import LEAST_DAMPING, ROUNDING
 from .problem import Budget, Minimum, Problem, columns, dots
 
-RELATIVE_TOLERANCE = 1e-8
+RELATIVE_TOLERANCE = 1e-7
 _LARGEST_BEND = 16
 """The largest eigenvalue of `bending`: with springs this stiff, all frames can move at once and still descend."""
-_FIRST_SWEEPS = 12
+_FIRST_SWEEPS = 24
 _NEIGHBOURS = 8
 
 

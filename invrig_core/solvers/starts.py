@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .full import approach, minimise
+from .approach import approach
+from .full import minimise
 from .problem import Budget, Problem, times
 from .reduction import reduced
+
+_RELATIVE_TOLERANCE = 1e-12
 
 
 def named_start(name: str, problem: Problem, rest: np.ndarray, budget: Budget) -> np.ndarray:
@@ -18,5 +21,5 @@ def named_start(name: str, problem: Problem, rest: np.ndarray, budget: Budget) -
         # B† = (BᵀB)†Bᵀ, also where shapes are empty or repeated.
         weights = times(np.linalg.pinv(gram, 1e-13, hermitian=True), projections)
         return np.where(problem.fixed, rest, weights.clip(0, 1))
-    to_convergence = Budget(tick=budget.tick)
+    to_convergence = Budget(tolerance=_RELATIVE_TOLERANCE * problem.scale.max(), tick=budget.tick)
     return minimise(linear, approach(linear, rest, to_convergence), to_convergence).weights
