@@ -100,7 +100,7 @@ def _cause(task: Task, points: np.ndarray, face: np.ndarray, pose: np.ndarray, e
         return "The head seems to move, or to sit elsewhere than the rig's: try --align."
     return (
         "Check that the head is still (--align), that it is the rig's face (--actor-neutral), "
-        "that λ is not too high (--lambda), and that the controllers it needs are not held."
+        "that λ is not too high (--lambda), and that the controllers it needs are not held or tied."
     )
 
 
@@ -110,7 +110,7 @@ def _surface_cause(task: Task, points: np.ndarray) -> str:
     advice = "place them roughly on the rig" if task.settings.align else "try --align"
     # A raw scan may take in the shoulders, or only the face.
     return _size_cause(size, radius, 2.0) or (
-        f"The surfaces are far apart: {advice}, check the up axis (--scan-up), and --mask what is not scanned."
+        f"The surfaces are far apart: {advice}, check --scan-up, and --mask what is not scanned."
     )
 
 
@@ -121,9 +121,6 @@ def _size_cause(size: float, radius: float, margin: float) -> str | None:
     fixes = {f"--scan-units {unit}": per_cm for unit, per_cm in _PER_CM.items()}
     fixes.update({f"--rig-units {unit}": 1 / per_cm for unit, per_cm in _PER_CM.items()})
     flag = min(fixes, key=lambda fix: abs(np.log(fixes[fix] / ratio)))
-    advice = (
-        f"try {flag}, or correct a unit that you gave"
-        if abs(np.log(fixes[flag] / ratio)) < 0.5
-        else "see --scan-units and --rig-units"
-    )
+    is_near = abs(np.log(fixes[flag] / ratio)) < 0.5
+    advice = f"try {flag}, or correct a unit that you gave" if is_near else "see --scan-units and --rig-units"
     return f"They are {ratio:.3g} times the size of the rig, so the units seem to differ: {advice}."

@@ -85,7 +85,7 @@ class Fit(ABC):
     """The misfit of a block of frames."""
 
     least_rounds = 1
-    """How often a first solve must be linearised and minimised. With 1, the quadratic is the misfit itself."""
+    """How often a first solve is linearised and minimised. With 1, the quadratic is the misfit itself."""
 
     @abstractmethod
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:

@@ -35,7 +35,7 @@ def best_poses(sources: np.ndarray, targets: np.ndarray, weights: np.ndarray) ->
 
 
 def motion_fields(points: np.ndarray) -> np.ndarray:
-    """How points (3, count) move under a small turn about each axis, then a shift along each: (6, 3, count)."""
+    """How a field moves under a small turn about each axis, then a shift along each: (6, 3, points)."""
     fields = np.zeros((6, *points.shape))
     for axis in range(3):
         after, last = (axis + 1) % 3, (axis + 2) % 3

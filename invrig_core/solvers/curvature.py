@@ -21,8 +21,8 @@ _TIE_STIFFNESS = 1e7
 class System:
     """Half the gradient (slots, frames) and half the Hessian, with each frame's free weights packed first.
 
-    `hessian[j, i]` (frames,) is filled for i ≥ j only. `controllers` says which weight is in each slot that is
-    `used`; the others are padding, with a unit diagonal.
+    `hessian[j, i]` (frames,) is filled for i ≥ j only. `controllers` says which weight is in each slot
+    that is `used`; the others are padding, with a unit diagonal.
     """
 
     controllers: np.ndarray
@@ -55,7 +55,7 @@ class Curvature:
 
     @cached_property
     def _blocks(self) -> list[tuple[slice | np.ndarray, np.ndarray, sparse.csr_matrix]]:
-        """For each controller: the factors from it on that it meets, G between them, and their sum by rank."""
+        """For each controller: the later factors that it meets, G between them, and their sum by rank."""
         tables, blocks = self.tables, []
         for start, end, sums in zip(tables.starts, tables.starts[1:], tables.sum_from):
             block = self._gram[tables.shapes[start:end]].take(tables.shapes[start:], axis=1).T

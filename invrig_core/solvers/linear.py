@@ -18,7 +18,7 @@ def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
         import cvxpy
     except ImportError as error:
         raise InvRigError(
-            f"--method linear needs cvxpy ({error}); install it with `pip install cvxpy`, or use --method full"
+            f"--method linear needs cvxpy ({error}); run `pip install cvxpy`, or use --method full"
         ) from error
     gram, linear = problem.quadratic
     count, scale = len(gram), problem.scale[0]

@@ -15,7 +15,7 @@ _MOST_FLIPS = 4
 
 
 def exclusive(solver: Solver, pairs: np.ndarray, coupled: bool = False) -> Solver:
-    """`solver`, keeping one of each of `pairs` (count, 2) at zero. `coupled` frames are never solved apart."""
+    """`solver`, with one of each of `pairs` (count, 2) at zero. `coupled` frames are solved together."""
 
     def solve(problem: Problem, start: np.ndarray) -> Minimum:
         result = solver(problem, start)

@@ -19,7 +19,7 @@ from .problem import Budget, Minimum, Problem, columns, dots
 
 RELATIVE_TOLERANCE = 1e-7
 _LARGEST_BEND = 16
-"""The largest eigenvalue of `bending`: with springs this stiff, all frames can move at once and still descend."""
+"""The largest eigenvalue of `bending`. On springs this stiff, all frames move at once and still descend."""
 _FIRST_SWEEPS = 24
 _NEIGHBOURS = 8
 
@@ -64,7 +64,7 @@ class Stretch:
             spring = Spring(self.force(ahead), _LARGEST_BEND * self.strengths)
             previous, weights = weights, sweeper(self.problem, ahead, spring)
             ahead = np.clip(weights + done / (done + 2) * (weights - previous), 0, 1)
-        return np.where(self.problem.fixed, previous, weights) if sweeper.dtype is np.float64 else weights
+        return weights
 
 
 def minimise(take: Stretch, start: np.ndarray, budget: Budget) -> Minimum:
