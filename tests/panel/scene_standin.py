@@ -39,7 +39,8 @@ def _listen(message, function, known):
     require_main_thread()
     if message not in known:
         raise RuntimeError(f"(kInvalidParameter): there is no message {message!r}")
-    callbacks[number := next(_ids)] = (message, function)
+    number = next(_ids)
+    callbacks[number] = (message, function)
     return number
 
 

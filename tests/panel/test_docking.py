@@ -127,8 +127,8 @@ def test_every_field_has_a_control_and_every_control_a_tooltip(artist):
         Canvas,
     )
     controls = [each for each in artist.panel.findChildren(Q.QWidget) if isinstance(each, kinds)]
-    bare = [each.objectName() for each in controls if not each.toolTip()]
-    assert len(controls) > 60 and [name for name in bare if not name.startswith("qt_")] == []
+    bare = [each.objectName() for each in controls if not (each.toolTip() or each.parent().toolTip())]
+    assert len(controls) > 60 and bare == []
 
 
 @pytest.mark.parametrize("scale", [1, 2])

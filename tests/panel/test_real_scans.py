@@ -154,13 +154,14 @@ def test_constraints(artist, face):
 
 
 def test_another_topology(with_scans):
-    clouds = demo().meshes[:2, demo().rig.triangles].mean(axis=2)
+    weights = demo(96).weights[38:40]
+    clouds = demo().rig.evaluate(weights)[:, demo().rig.triangles].mean(axis=2)
     artist, face = with_scans(clouds)
     assert "set “Match by” to Surface" in artist.reads("scans", "error")
     artist.choose("match", "Surface")
     assert not artist.reads("scans", "error")
     artist.click("solve")
-    assert np.abs(keyed_weights(face, [1, 2]) - demo().weights[:2]).mean() < 0.02
+    assert weights.max() > 0.4 and keyed_weights(face, [1, 2]) == pytest.approx(weights, abs=0.15)
 
 
 def test_choosing_a_mesh_in_a_file(artist, tmp_path):

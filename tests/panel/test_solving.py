@@ -34,7 +34,8 @@ def test_selection_to_keys_to_undo_and_redo(face, open_panel):
     assert np.abs(keyed - demo().weights).mean() < 0.02
     artist.click("worst_0")
     cmds.undo()
-    assert {**builders.snapshot(), "time": 1} == before
+    artist.session.go_to(1)
+    assert builders.snapshot() == before
     cmds.redo()
     assert keyed_weights(face) == pytest.approx(keyed)
 

@@ -39,7 +39,7 @@ class LivePreview:
                 self.result, self._is_posed = job.outcome(), False
                 self.notice = Notice("info", f"Frame {frame}: {self.result.summary()}")
             if self.job is None and self._shot is not None and self._lam != form.lam:
-                self.job, self._lam = _start_solve(self._shot, form), form.lam
+                self.job, self._lam = start_solve(self._shot, form), form.lam
             if self.result is not None and not self._is_posed:
                 self._preview.show(self.result.solution.weights[0])
                 self._is_posed = True
@@ -74,5 +74,5 @@ def in_memory(shot: Shot) -> Shot:
     return replace(shot, scans=ArrayScans([next(shot.scans.read([0]))], shot.scans.frames, shot.scans.name))
 
 
-def _start_solve(shot: Shot, form: Form) -> Job[Result]:
+def start_solve(shot: Shot, form: Form) -> Job[Result]:
     return Job(lambda report: Result(shot, shot.solve(lam=form.lam, smooth=0, progress=report, **form.start)))

@@ -93,6 +93,7 @@ class Panel(QtWidgets.QWidget):
     def _waiting(self, label: str) -> Iterator[Progress]:
         """Modal, since an edit while the scene is posed for measuring could be neither kept nor undone."""
         dialog = QtWidgets.QProgressDialog(f"{label}…", "Cancel", 0, 1000, self)
+        dialog.setToolTip("Maya waits while InvRig poses the scene to measure it.")
         dialog.setWindowTitle("InvRig")
         dialog.setWindowModality(Qt.WindowModality.ApplicationModal)
         dialog.setMinimumDuration(_PATIENCE_MS)
