@@ -1,9 +1,10 @@
-"""One solve of the panel's live preview on Aura, as λ is dragged. The aim is 30 ms.
+"""The panel's live preview on Aura: the time to solve one frame at one λ. The aim is 30 ms.
 
     python -m benchmarks.preview
 
-The scans are simulated: Aura posed by a speech take, with noise. A step is timed from the start of the
-panel's worker thread to its result. Posing the face and drawing it are Maya's time, which is not measured.
+On reaching a frame the panel solves it alone at the chosen λ. It then solves it at every step of the slider
+as one block, so that dragging finds each answer ready. The scans are simulated: Aura posed by a speech take,
+with noise. Posing the face and drawing it are Maya's time, which is not measured.
 """
 
 import time
@@ -18,27 +19,33 @@ from tests.panel import stage  # noqa: F401, the panel's modules import Maya, an
 # isort: split
 from invrig_core.scans import ArrayScans
 from invrig_maya.panel.form import Form
-from invrig_maya.panel.live import start_solve
+from invrig_maya.panel.ladder import lam_at, solve_all, solve_one, steps_for
 from invrig_maya.shot import Shot
 
-AIM_MS = 30
-LAMS = np.geomspace(0.05, 50, 12).tolist()
+SLIDER = [lam_at(step) for step in steps_for(None)]
+SAMPLED = (0.1, 0.5, 2.5, 10.0)
 
 
-def drag(rig, scan, form, mask):
-    """Milliseconds for each λ on one frame."""
+def timed(work, *arguments):
+    started = time.perf_counter()
+    outcome = work(*arguments)
+    return outcome, 1000 * (time.perf_counter() - started)
+
+
+def measure(rig, scan, form, mask):
+    """Milliseconds alone and for the whole slider, and how far their errors differ in mm."""
     at_rest = np.zeros((1, len(rig.controllers)))
     shot = Shot(rig, ArrayScans(scan), form.settings(()), at_rest, {}, mask, None, {})
-    for lam in LAMS:
-        started = time.perf_counter()
-        start_solve(shot, replace(form, lam=lam)).outcome()
-        yield 1000 * (time.perf_counter() - started)
+    alone, times = zip(*(timed(solve_one, shot, replace(form, lam=lam)) for lam in SAMPLED))
+    block, whole = timed(solve_all, shot, form, SLIDER)
+    gap = max(abs(one.solution.rms_mm - block[one.solution.lam].solution.rms_mm)[0] for one in alone)
+    return np.median(times), whole, gap
 
 
 def main():
     aura, rig = shared_data.aura(), shared_data.aura_rig()
     take = aura.take()
-    scans = aura.noisy(aura.evaluate(take[:: len(take) // 8]))
+    scans = aura.noisy(aura.evaluate(take[:: len(take) // 4]))
     lower_face = (rig.neutral[:, 1] < np.median(rig.neutral[:, 1])).astype(float)
     cases = {
         "Default": (scans, Form(), None),
@@ -47,14 +54,15 @@ def main():
         "Mask": (scans, Form(), lower_face),
         "Ignore stray points": (scans, Form(robust=True), None),
     }
-    first = next(drag(rig, scans[0], Form(), None))
-    print("| Preview on Aura, one thread | Median, ms | 95th percentile, ms | Median against the aim |")
-    print("|---|---|---|---|")
+    print(
+        f"| Aura, 1 thread | Alone, ms | All {len(SLIDER)} steps, ms | A step, ms | Times faster | Gap, mm |"
+    )
+    print("|---|---|---|---|---|---|")
     for label, (meshes, form, mask) in cases.items():
-        times = [each for mesh in meshes for each in drag(rig, mesh, form, mask)]
-        median, slow = np.percentile(times, [50, 95])
-        print(f"| {label} | {median:.1f} | {slow:.1f} | {median / AIM_MS:.2f} |")
-    print(f"| First solve of a rig, which builds its tables | {first:.0f} | | |")
+        figures = np.array([measure(rig, mesh, form, mask) for mesh in meshes])
+        alone, whole, _ = np.median(figures, axis=0)
+        step, gap = whole / len(SLIDER), figures[:, 2].max()
+        print(f"| {label} | {alone:.0f} | {whole:.0f} | {step:.1f} | {alone / step:.0f} | {gap:.4f} |")
 
 
 if __name__ == "__main__":

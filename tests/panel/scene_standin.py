@@ -111,6 +111,14 @@ def fileInfo(keyword, value=None, *, query=False):
     file_info[keyword] = value
 
 
+@command
+def play(*, state, query=False):
+    if query:
+        return getattr(scene, "is_playing", False)
+    scene.is_playing = state
+    send("playingBack", state)
+
+
 _plain_file = cmds.file
 
 
@@ -137,14 +145,20 @@ cmds.file = _file
 @api()
 class MPointArray(list):
     def __init__(self, points=()):
-        super().__init__(om.MPoint(*point) for point in points)
+        super().__init__(points)
+        assert all(isinstance(point, om.MPoint) for point in self)
+
+
+@api()
+class MColor(tuple):
+    """From a sequence of red, green and blue, and perhaps alpha."""
 
 
 @api()
 class MColorArray(list):
     def __init__(self, colours=()):
         super().__init__(colours)
-        assert all(len(colour) in (3, 4) for colour in self)
+        assert all(isinstance(colour, MColor) for colour in self)
 
 
 @api()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from . import stage
-from .stage import builders, cmds, demo, scene_standin
+from .stage import builders, cmds, demo
 
 # isort: split
 import invrig_core
@@ -58,10 +58,10 @@ def test_the_preview_follows_lam_and_time_and_leaves_nothing(artist, face):
     artist.click("preview")
     assert pose_of(face) == solved(6, artist.session.curve.elbow)
 
-    for step in range(40, 61):
+    for step in range(20, 31):
         artist["lam_slider"].setValue(step)
     artist.wait()
-    assert pose_of(face) == solved(6, 31.6) and "Frame 6" in artist.reads("preview")
+    assert pose_of(face) == solved(6, 32) and "Frame 6" in artist.reads("preview")
     assert dict(artist["weight_bars"].weights)["smile_L"] == pytest.approx(
         cmds.getAttr(face.plugs["smile_L"])
     )
@@ -70,7 +70,7 @@ def test_the_preview_follows_lam_and_time_and_leaves_nothing(artist, face):
 
     artist.session.go_to(2)
     artist.wait()
-    assert pose_of(face) == solved(2, 31.6)
+    assert pose_of(face) == solved(2, 32)
     artist.session.go_to(6)
     artist.wait()
     artist.click("preview")
@@ -153,10 +153,10 @@ def test_neither_is_saved_and_both_come_back(artist, face, showing, tmp_path):
 
 
 def test_both_make_way_for_playback(artist, face, showing):
-    scene_standin.send("playingBack", True)
+    cmds.play(state=True)
     artist.wait()
     assert builders.snapshot() == showing
-    scene_standin.send("playingBack", False)
+    cmds.play(state=False)
     artist.wait()
     assert pose_of(face).any() and cmds.objExists(HEAT_MAP)
 

@@ -145,3 +145,9 @@ def test_while_the_scene_is_being_read(artist, monkeypatch, button, how):
     assert after["undo"][0] and not stage.scene.suspended and artist.session.task is None
     assert after == before or (how == "new scene" and after["nodes"] == ["time1"])
     assert how != "cancel" or artist.reads().startswith("Cancelled")
+
+
+def test_playback_stops_before_the_scene_is_read(artist):
+    cmds.play(state=True)
+    artist.click("solve")
+    assert not cmds.play(query=True, state=True) and artist.reads(level="good")

@@ -183,7 +183,7 @@ def pack_mask(weights: np.ndarray) -> str:
 
 
 def unpack_mask(text: str, vertex_count: int) -> np.ndarray:
-    advice = "select the vertices that should count, and click the button under “Mask”"
+    advice = "select the vertices that should count, and click Use Selected Vertices under “Mask”"
     if not text:
         raise InvRigError(f"the mask has no vertices yet; {advice}")
     try:

@@ -19,6 +19,7 @@ class Heat:
 
     def __init__(self, result: Result) -> None:
         self.result = result
+        self._last: tuple[int, np.ndarray] | None = None
         worst = result.solution.worst_mm[np.isfinite(result.solution.worst_mm)]
         usual = min(worst.max(), 6 * np.nanmax(result.solution.rms_mm)) if len(worst) else 0
         self.top_mm = float(f"{max(usual, _FINEST_MM):.2g}")
@@ -41,7 +42,9 @@ class Heat:
 
     def colours(self, row: int) -> np.ndarray:
         """Red, green and blue (vertices, 3), from 0 to 1."""
-        errors = self.errors_mm(row)
+        if self._last is None or self._last[0] != row:  # every click in the scene asks again
+            self._last = (row, self.errors_mm(row))
+        errors = self._last[1]
         stops = np.linspace(0, self.top_mm, len(RAMP))
         colours = np.stack([np.interp(errors, stops, channel) for channel in RAMP.T], axis=1)
         return np.where(np.isnan(errors)[:, None], UNFITTED, colours)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from invrig_core.errors import InvRigError
 from invrig_core.scans import ArrayScans
@@ -12,67 +13,95 @@ from ..scene_rig import SceneRig
 from ..shot import Shot
 from .form import Form
 from .jobs import Job
+from .ladder import lam_at, pays_to_solve_all, solve_all, solve_one
 from .notices import Notice, failure
 from .result import Result
 from .shots import gather_shot
 
 
+class Answers:
+    """One frame's results by λ. The λ asked for comes first, and then every step of the slider."""
+
+    def __init__(self, shot: Shot, steps: range) -> None:
+        scans = shot.scans  # in memory, or each solve would read the file again
+        self._shot = replace(shot, scans=ArrayScans([next(scans.read([0]))], scans.frames, scans.name))
+        self._steps = steps
+        self._known: dict[float, Result] = {}
+        self._latest: Result | None = None
+        self.jobs: dict[str, Job[dict[float, Result]]] = {}
+
+    def nearest(self, lam: float) -> Result | None:
+        """The result for `lam`; until there is one, the last that came in."""
+        for kind in [kind for kind, job in self.jobs.items() if job.is_done]:
+            results = self.jobs.pop(kind).outcome()
+            self._known.update(results)
+            if kind == "one":
+                (self._latest,) = results.values()
+        self._latest = self._known.get(lam, self._latest)
+        return self._latest
+
+    def work_on(self, form: Form) -> None:
+        shot = self._shot
+        if form.lam not in self._known:
+            if "one" not in self.jobs:
+                self.jobs["one"] = Job(lambda progress: {form.lam: solve_one(shot, form, progress)})
+            return
+        if "one" in self.jobs:
+            self.jobs.pop("one").cancel()
+        if self._steps and pays_to_solve_all(form):
+            self.jobs["all"] = Job(partial(solve_all, shot, form, list(map(lam_at, self._steps))))
+            self._steps = range(0)
+
+    def cancel(self) -> None:
+        while self.jobs:
+            self.jobs.popitem()[1].cancel()
+
+
 class LivePreview:
-    """Keeps the face posed as the current frame solves. While a solve runs, only the latest λ waits."""
+    """Keeps the face posed as the current frame solves."""
 
     def __init__(self, rig: SceneRig) -> None:
-        self._rig = rig
         self.result: Result | None = None
         self.notice: Notice | None = None
-        self.job: Job[Result] | None = None
-        self._preview = Preview(rig)
-        self._is_posed = False
-        self._shot: Shot | None = None
+        self._rig, self._preview = rig, Preview(rig)
+        self._posed: Result | None = None
+        self._answers: Answers | None = None
         self._gathered: object = None
-        self._lam: float | None = None
 
-    def update(self, form: Form, frame: int) -> None:
-        try:
-            self._gather(form, frame)
-            if self.job is not None and self.job.is_done:
-                job, self.job = self.job, None
-                self.result, self._is_posed = job.outcome(), False
-                self.notice = Notice("info", f"Frame {frame}: {self.result.summary()}")
-            if self.job is None and self._shot is not None and self._lam != form.lam:
-                self.job, self._lam = start_solve(self._shot, form), form.lam
-            if self.result is not None and not self._is_posed:
-                self._preview.show(self.result.solution.weights[0])
-                self._is_posed = True
-        except InvRigError as error:
-            self.hide()
-            self.result, self.notice = None, failure(error)._replace(level="warning")
+    @property
+    def jobs(self) -> list[Job[dict[float, Result]]]:
+        return list(self._answers.jobs.values()) if self._answers else []
 
-    def _gather(self, form: Form, frame: int) -> None:
+    def update(self, form: Form, frame: int, steps: range) -> None:
         wanted = (frame, replace(form, lam=0.0, auto_lam=False))
-        if wanted != self._gathered:
+        try:
+            if wanted != self._gathered:
+                self.stop()
+                self._gathered = wanted
+                self._answers = Answers(gather_shot(self._rig, form, only=frame), steps)
+            if self._answers is not None:
+                self._show(self._answers.nearest(form.lam), frame)
+                self._answers.work_on(form)
+        except InvRigError as error:
             self.stop()
-            self._gathered, self._shot, self._lam, self.result = wanted, None, None, None
-            self._shot = in_memory(gather_shot(self._rig, form, only=frame))
+            self.notice = failure(error)._replace(level="warning")
+
+    def _show(self, result: Result | None, frame: int) -> None:
+        self.result = result
+        if result is not None and result is not self._posed:
+            self._preview.show(result.solution.weights[0])
+            self._posed, self.notice = result, Notice("info", f"Frame {frame}: {result.summary()}")
 
     def pose_again(self) -> None:
         """After a change of time, which puts keyed controllers back on their curves."""
-        self._is_posed = False
+        self._posed = None
 
     def hide(self) -> None:
-        self._is_posed = False
+        self._posed = None
         self._preview.restore()
 
     def stop(self) -> None:
-        if self.job is not None:
-            self.job.cancel()
-        self.job = None
+        if self._answers is not None:
+            self._answers.cancel()
+        self._answers = self.result = None
         self.hide()
-
-
-def in_memory(shot: Shot) -> Shot:
-    """So that dragging λ does not read the file again and again."""
-    return replace(shot, scans=ArrayScans([next(shot.scans.read([0]))], shot.scans.frames, shot.scans.name))
-
-
-def start_solve(shot: Shot, form: Form) -> Job[Result]:
-    return Job(lambda report: Result(shot, shot.solve(lam=form.lam, smooth=0, progress=report, **form.start)))

@@ -35,10 +35,12 @@ _PHRASES = {
     r"or --mask to leave": "or use --mask to leave",
     r"(?:try |use |(?<=, or ))(--align|--robust|--holes)\b": r"turn on \1",
     r"name (its|the other) controllers": r"name \1 controllers in “Controls”",
+    r"; if the file is whole and of another topology": ". If it is meant to have other vertices",
     r"set a frame offset": "set a “Frame offset”",
     r"no longer in the scene$": r"\g<0>. Undo its deletion, or choose another",
     r"no such node in the scene$": r"\g<0>. Select the one you mean, and click Use Selected",
     r"not a polygon mesh$": r"\g<0>. Select the mesh itself, not a group or a control",
+    r"^frames: none given; write": "no frames are typed yet; write",
     r"^(frames|scans|mask|rig): ": "",
 }
 

@@ -23,19 +23,26 @@ class Overlay:
     def __init__(self) -> None:
         self._transform: Node | None = None
         self._shape: Node | None = None
+        self._shown = np.zeros(0)
 
     def show(self, rig: SceneRig, colours: np.ndarray) -> None:
         mesh, triangles = find_mesh(rig.mesh), rig.model.triangles
         own = points_of(mesh)
         own = own + _LIFT * np.ptp(own, axis=0).max() * vertex_normals(own, triangles)
-        points = om.MPointArray(transformed(own, mesh.matrix()).tolist())
+        wanted = np.hstack([transformed(own, mesh.matrix()), colours])
+        if self._shape is not None and self._shape.exists and np.array_equal(wanted, self._shown):
+            return
+        points = om.MPointArray([om.MPoint(*point) for point in wanted[:, :3].tolist()])
         with unrecorded():
             if self._shape is None or not self._shape.exists:
                 self.remove()
                 self._shape = self._create(points, triangles)
             copy = om.MFnMesh(om.MDagPath.getAPathTo(self._shape.m_object))
             copy.setPoints(points)
-            copy.setVertexColors(om.MColorArray(colours.tolist()), list(range(len(colours))))
+            copy.setVertexColors(
+                om.MColorArray(list(map(om.MColor, colours.tolist()))), list(range(len(own)))
+            )
+        self._shown = wanted
 
     def _create(self, points: om.MPointArray, triangles: np.ndarray) -> Node:
         self._transform = Node.named(cmds.createNode("transform", name="invRigHeatMap", skipSelect=True))

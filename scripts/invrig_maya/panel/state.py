@@ -7,6 +7,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, Callable, NamedTuple
 
+from maya import cmds
+
 from invrig_core.errors import Cancelled
 from invrig_core.progress import Progress
 from invrig_core.tuning import TradeOff
@@ -17,6 +19,7 @@ from .checks import Checks
 from .events import Events
 from .form import Form
 from .jobs import Job
+from .ladder import steps_for
 from .notices import Notice, failure
 from .result import Result
 from .viewport import Viewport
@@ -86,19 +89,13 @@ class State:
     @contextmanager
     def _reading(self, label: str) -> Iterator[Progress]:
         """The scene is posed and moved in time meanwhile, so nothing else of ours may look at it."""
+        if cmds.play(query=True, state=True):
+            cmds.play(state=False)
         self.viewport.hide()
         self.is_reading, self._is_interrupted = True, False
         try:
             with self.waiting(label) as report:
-                yield (
-                    lambda *reached: (
-                        not (
-                            self._is_interrupted
-                            or (report and report(*reached) is False)
-                            or self._is_interrupted
-                        )
-                    )
-                )
+                yield lambda done, total: report(done, total) is not False and not self._is_interrupted
         finally:
             self.is_reading = False
         if self._is_interrupted:
@@ -160,7 +157,9 @@ class State:
         try:
             self._follow_names()
             self.checks.run(self.rig, self.form, self._names.present)
-            self.viewport.update(self.rig, self.form, self.result, is_busy=self.task is not None)
+            self.viewport.update(
+                self.rig, self.form, self.result, steps_for(self.curve), self.task is not None
+            )
         except Exception as error:
             self.viewport.stop_preview()
             self.viewport.set_heat_map(False)

@@ -25,20 +25,22 @@ class Viewport:
 
     @property
     def is_solving(self) -> bool:
-        return self.preview is not None and self.preview.job is not None and not self._is_paused
+        return self.preview is not None and bool(self.preview.jobs) and not self._is_paused
 
     @property
     def has_news(self) -> bool:
-        job = self.preview.job if self.preview is not None and not self._is_paused else None
-        return job is not None and job.is_done
+        return self.preview is not None and self.is_solving and any(job.is_done for job in self.preview.jobs)
 
-    def update(self, rig: SceneRig | None, form: Form, result: Result | None, is_busy: bool) -> None:
+    def update(
+        self, rig: SceneRig | None, form: Form, result: Result | None, steps: range, is_busy: bool
+    ) -> None:
+        """`steps` are those of the slider for λ."""
         self.frame = resolve_frames("current")[0]
         if rig is None or not rig.exists:
             self.stop_preview()
         may_show = not (is_busy or self._is_paused)
         if self.preview is not None and may_show:
-            self.preview.update(form, self.frame)
+            self.preview.update(form, self.frame, steps)
         self.shown = result if self.preview is None else self.preview.result
         if rig is not None and rig.exists and self.wants_heat_map and may_show:
             self._paint(rig)

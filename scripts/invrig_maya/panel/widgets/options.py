@@ -6,14 +6,13 @@ import math
 
 from ..form import Form
 from ..labels import WORDS
+from ..ladder import STEPS_A_DECADE, lam_at, step_of, steps_for
 from .fields import Fields
 from .inputs import SCAN_FILES
 from .parts import Notices, Row, Section, button, check_box, small_button
 from .plots import CurvePlot
 from .qt import Qt, QtWidgets
 
-_STEPS_A_DECADE = 40
-_USUAL_LAMS = (0.001, 1000.0)
 _ADVANCED = (
     *("scan_units", "scan_up", "match", "space", "align", "actor_neutral", "smoothing", "holes", "robust"),
     *("mask", "leave_out", "hold", "tie", "tie_sides", "oppose", "max_iterations", "tolerance"),
@@ -30,7 +29,7 @@ class SolveSection(Section):
         self._number.editingFinished.connect(self._typed)
         self._slider = QtWidgets.QSlider(Qt.Orientation.Horizontal)
         self._slider.setObjectName("lam_slider")
-        self._slider.setPageStep(_STEPS_A_DECADE // 4)
+        self._slider.setPageStep(STEPS_A_DECADE // 4)
         self._slider.valueChanged.connect(self._slid)
         for control in (self._number, self._slider):
             control.setToolTip(WORDS["lam"].tip)
@@ -53,14 +52,14 @@ class SolveSection(Section):
             self._session.type_lam(self._number.text())
 
     def _slid(self, step: int) -> None:
-        self._session.edit(lam=float(f"{10 ** (step / _STEPS_A_DECADE):.3g}"), auto_lam=False)
+        self._session.edit(lam=lam_at(step), auto_lam=False)
 
     def refresh(self) -> None:
         form, curve = self._session.form, self._session.curve
-        lams = _USUAL_LAMS if curve is None else (*_USUAL_LAMS, curve.lams[0], curve.lams[-1])
+        steps = steps_for(curve)
         self._slider.blockSignals(True)
-        self._slider.setRange(_step_of(min(lams)), _step_of(max(lams)))
-        self._slider.setValue(_step_of(form.lam))
+        self._slider.setRange(steps[0], steps[-1])
+        self._slider.setValue(step_of(form.lam))
         self._slider.blockSignals(False)
         lam = math.inf if form.auto_lam and curve is None else form.lam
         if lam != self._shown:
@@ -69,10 +68,6 @@ class SolveSection(Section):
             self._number.setPlaceholderText("Chosen for the shot" if form.auto_lam else "")
         in_use = sum(getattr(form, name) != getattr(Form, name) for name in _ADVANCED)
         self._advanced.heading.set_note(f"{in_use} in use" if in_use else "")
-
-
-def _step_of(lam: float) -> int:
-    return round(_STEPS_A_DECADE * math.log10(max(lam, 1e-30)))
 
 
 def _advanced_section(fields: Fields) -> Section:

@@ -34,6 +34,7 @@ class ActionBar(QtWidgets.QWidget):
         self._bar.setObjectName("progress")
         self._bar.setToolTip("You can go on working in Maya meanwhile.")
         cancel = button("Cancel", "Stop, and leave the scene as it is.", session.cancel, "cancel")
+        cancel.setMinimumWidth(lines(self, 5.5))
         self._running = Row(None, self._bar, cancel)
         for widget in (self._solve, self._bar, cancel):
             widget.setFixedHeight(lines(self, 2.1))

@@ -92,19 +92,19 @@ class Panel(QtWidgets.QWidget):
     @contextmanager
     def _waiting(self, label: str) -> Iterator[Progress]:
         """Modal, since an edit while the scene is posed for measuring could be neither kept nor undone."""
-        dialog = QtWidgets.QProgressDialog(f"{label}…", "Cancel", 0, 1000, self)
+        dialog = QtWidgets.QProgressDialog(f"{label}…", "Cancel", 0, 100, self)
+        bar = QtWidgets.QProgressBar(dialog)  # the dialog's own setValue runs events, which may delete it
+        dialog.setBar(bar)
         dialog.setToolTip("Maya waits while InvRig poses the scene to measure it.")
         dialog.setWindowTitle("InvRig")
         dialog.setWindowModality(Qt.WindowModality.ApplicationModal)
-        dialog.setMinimumDuration(_PATIENCE_MS)
-        dialog.setAutoReset(False)
         clock = QtCore.QElapsedTimer()
         clock.start()
 
         def report(done: int, total: int) -> bool:
             if clock.elapsed() >= _PATIENCE_MS and not dialog.wasCanceled():
                 dialog.show()
-                dialog.setValue(1000 * done // max(total, 1))
+                bar.setValue(100 * done // max(total, 1))
                 QtCore.QCoreApplication.processEvents()
             return shiboken.isValid(dialog) and not dialog.wasCanceled()
 

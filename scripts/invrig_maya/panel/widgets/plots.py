@@ -11,6 +11,7 @@ from invrig_core.solution import Solution
 from invrig_core.tuning import TradeOff
 
 from ..heat import RAMP
+from ..ladder import lam_at, step_of
 from .canvas import Canvas, Painter, round_up, thinned
 from .parts import BLUE, ORANGE, lines
 from .qt import Qt, QtCore, QtGui
@@ -66,10 +67,11 @@ class CurvePlot(Chart):
     def pick(self, x: float, y: float) -> None:
         if self._curve is not None:
             dots = self._curve.lams
-            for lams, reach in ((dots, lines(self, 0.3)), (np.geomspace(dots[0], dots[-1], 400), np.inf)):
+            between = np.array([lam_at(step) for step in range(step_of(dots[0]), step_of(dots[-1]) + 1)])
+            for lams, reach in ((dots, lines(self, 0.3)), (between, np.inf)):
                 distances = np.hypot(*(np.array(self.places(lams)) - [[x], [y]]))
                 if distances.min() <= reach:
-                    self._choose(float(f"{lams[distances.argmin()]:.2g}"))
+                    self._choose(float(lams[distances.argmin()]))
                     return
 
     def draw(self, painter: Painter) -> None:
@@ -146,9 +148,9 @@ class TakePlot(Chart):
         if np.isfinite(now):
             painter.line([now, now], [top, bottom], 0.9)
             painter.write(now, bottom + 0.75 * unit, str(self._frame), 0.5, 1.0)
-        for place, frame in ((x[0], frames[0]), (x[-1], frames[-1])):
-            if abs(place - now) > 2.8 * unit:
-                painter.write(place, bottom + 0.75 * unit, str(frame), 0.5, 0.6)
+        for place, frame, anchor in ((x[0], frames[0], 0), (x[-1], frames[-1], 1)):
+            if abs(place - now) > 1.5 * self.fontMetrics().horizontalAdvance(str(frame)) + unit / 2:
+                painter.write(place, bottom + 0.75 * unit, str(frame), anchor, 0.6)
 
 
 class WeightBars(Canvas):
