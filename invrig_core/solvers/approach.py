@@ -12,22 +12,25 @@ import numpy as np
 
 from .activation import Activation
 from .coordinate import Sweeper
-from .problem import Budget, Problem, Quadratic, times
+from .problem import Budget, Problem, Quadratic, dots, times
 from .reduction import reduced
 
-_SMOOTH_SWEEPS, _TRUE_SWEEPS = 10, 7
+_SMOOTH_SWEEPS, _TRUE_SWEEPS = 10, 12
 _MOMENTUM = 0.75
 _BLINDNESS = 0.95
+_STEPS = np.linspace(0, 1, 101)
 
 
 def approach(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
     """Where `start` is not zero it may be the better one, and is then kept."""
     activation = problem.activation
     if activation.is_minimum.any() or any(len(knots) > 2 for knots in activation.knots):
-        near = _sweeps(_without_kinks(problem), start, range(_SMOOTH_SWEEPS), budget)
+        travel = _Travel(problem)
+        travelled = _sweeps(travel.without_kinks(), travel.of(start), range(_SMOOTH_SWEEPS), budget)
+        near = np.where(problem.fixed, start, travel.weights_at(travelled))
         near = _sweeps(problem, near, range(1, 1 + _TRUE_SWEEPS), budget)
     else:
-        near = _sweeps(problem, start, range(_SMOOTH_SWEEPS + _TRUE_SWEEPS // 2), budget)
+        near = _sweeps(problem, start, range(_SMOOTH_SWEEPS + _TRUE_SWEEPS // 3), budget)
     near = np.where(problem.fixed, start, near)
     if not start.any():
         return near
@@ -46,20 +49,41 @@ def _sweeps(problem: Problem, start: np.ndarray, counts: range, budget: Budget) 
     return weights
 
 
-def _without_kinks(problem: Problem) -> Problem:
-    (gram, linear), bulges = problem.quadratic, problem.activation.cached(_bulges)
-    if bulges.size:
-        coupling = gram @ bulges
-        hidden = _BLINDNESS * coupling @ np.linalg.pinv(bulges.T @ coupling, 1e-9, hermitian=True)
-        blind = Quadratic(
-            gram - hidden @ coupling.swapaxes(-1, -2), linear - times(hidden, bulges.T @ linear)
-        )
-        problem = replace(problem, quadratic=blind)
-    return reduced(problem, problem.activation.controller_count)
+class _Travel:
+    """How far a controller's own shapes have gone towards its full pose. It is linear in φ, unlike w."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, gram = problem, problem.quadratic.gram
+        self._owners, self._full_poses, steps = problem.activation.cached(_single_shapes)
+        pushes = (gram if gram.ndim == 2 else gram.mean(axis=0)) @ self._full_poses
+        self._of_shapes = self._owners * pushes / np.maximum(dots(self._full_poses, pushes), 1e-30)
+        # The small slope keeps a curve invertible where it is flat, or turns back.
+        self._curves = np.maximum.accumulate(self._of_shapes.T @ steps, axis=1) + 1e-6 * _STEPS
+        self._curves /= self._curves[:, -1:]
+
+    def of(self, weights: np.ndarray) -> np.ndarray:
+        return np.array([np.interp(row, _STEPS, curve) for row, curve in zip(weights, self._curves)])
+
+    def weights_at(self, travels: np.ndarray) -> np.ndarray:
+        return np.array([np.interp(row, curve, _STEPS) for row, curve in zip(travels, self._curves)])
+
+    def without_kinks(self) -> Problem:
+        gram, linear = self._problem.quadratic
+        inbetweens = np.flatnonzero(self._owners[:, self._owners.sum(axis=0) > 1].any(axis=1))
+        if len(inbetweens):
+            bulges = -self._full_poses @ self._of_shapes[inbetweens].T
+            bulges[inbetweens, np.arange(len(inbetweens))] += 1
+            coupling = gram @ bulges
+            hidden = _BLINDNESS * coupling @ np.linalg.pinv(bulges.T @ coupling, 1e-9, hermitian=True)
+            gram = gram - hidden @ coupling.swapaxes(-1, -2)
+            linear = linear - times(hidden, bulges.T @ linear)
+        return reduced(replace(self._problem, quadratic=Quadratic(gram, linear)), len(self._curves))
 
 
-def _bulges(activation: Activation) -> np.ndarray:
-    """How far φ is from the straight line at each inner knot of each controller: (shapes, knots)."""
-    inner = [knots[1:-1] for knots in activation.knots]
-    alone = np.repeat(np.eye(len(inner)), [len(knots) for knots in inner], axis=1)
-    return activation(alone * np.concatenate(inner)) - activation(alone) * np.concatenate(inner)
+def _single_shapes(activation: Activation) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which shapes each controller drives alone; φ with each fully on; and φ with all at each of `_STEPS`."""
+    count = activation.controller_count
+    drives = np.zeros((activation.shape_count, count), dtype=bool)
+    drives[activation.factor_shape, activation.factor_controller] = True
+    owners = drives & (drives.sum(axis=1, keepdims=True) == 1)
+    return owners, activation(np.eye(count)), activation(np.tile(_STEPS, (count, 1)))

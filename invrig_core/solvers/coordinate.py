@@ -62,9 +62,28 @@ class _Coordinate:
         passed = (weight - self.knots[:-1]) / self.widths
         np.matmul(self.rises, np.minimum(np.maximum(passed, 0, out=passed), 1), out=curves[self.curves])
 
-    def phi_at(self, curves: np.ndarray, weight: np.ndarray) -> np.ndarray:
-        self.set(curves, weight)
-        return self.activation.combine(curves, self.shapes)
+    def rivals(self, curves: np.ndarray) -> np.ndarray:
+        """For each factor, the lowest of its shape's other curves."""
+        padding = (self.others == len(curves) - 1)[:, :, None]
+        return np.where(padding, np.inf, curves[self.others]).min(axis=1)
+
+    def phi_at(self, curves: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """φ (trials, shapes, frames) of its shapes at weights (trials, frames)."""
+        passed = np.clip((weights[:, None] - self.knots[:-1]) / self.widths, 0, 1)
+        if not self.is_curved:
+            own = self.link_values[:, :, 0].T @ passed
+            if self.is_minimum[self.others[:, 0] < len(curves) - 1].all():
+                return np.minimum(own, self.rivals(curves), out=own)
+            return np.where(
+                self.is_minimum[:, None],
+                np.minimum(own, self.rivals(curves)),
+                own * self.other_factors(curves),
+            )
+        phi = []
+        for trial in passed:
+            curves[self.curves] = self.rises @ trial
+            phi.append(self.activation.combine(curves, self.shapes))
+        return np.array(phi)
 
     def moving_knots(self, curves: np.ndarray, weight: np.ndarray) -> np.ndarray:
         """Knots (count, frames), with those where a minimum changes hands and chords of what is curved."""
@@ -73,11 +92,18 @@ class _Coordinate:
             knots.append(np.clip(weight + _CHORDS.astype(weight.dtype), 0, 1))
         rises = self.link_values[:, :, 0]
         segments, rows = np.nonzero((rises != 0) & self.is_minimum)
-        padding = (self.others[rows] == len(curves) - 1)[:, :, None]
-        rival = np.where(padding, np.inf, curves[self.others[rows]]).min(axis=1)
-        passed = np.clip((rival - self.knot_values[segments, rows]) / rises[segments, rows, None], 0, 1)
+        rivals = self.rivals(curves)[rows]
+        passed = np.clip((rivals - self.knot_values[segments, rows]) / rises[segments, rows, None], 0, 1)
         knots.append((1 - passed) * self.knots[segments] + passed * self.knots[segments + 1])
-        return np.sort(np.concatenate(knots), axis=0)
+        return _distinct(np.concatenate(knots))
+
+
+def _distinct(knots: np.ndarray) -> np.ndarray:
+    """Each frame's knots in order, padded with 1. Most are repeats, since most rivals are at 0."""
+    rows = np.sort(knots.T, axis=1)
+    rows[:, 1:][rows[:, 1:] == rows[:, :-1]] = 1
+    rows.sort(axis=1)
+    return rows[:, : 1 + (rows < 1).sum(axis=1).max()].T.copy()
 
 
 class _Group(NamedTuple):
@@ -192,27 +218,26 @@ class _Line(NamedTuple):
             curvature += self.stiffness
         return _parabola_minimum(dots(direction, self.pull) + self.price, curvature)
 
-    def best_on_chain(self, knots: np.ndarray, links: np.ndarray) -> np.ndarray:
-        """`links` (segments, shapes, frames) is how φ changes from each knot to the next."""
-        pull, cost_at_knot = self.pull, 0.0
-        for segment, (link, pushed) in enumerate(zip(links, times(self.gram, links))):
-            low, high = knots[segment], knots[segment + 1]
-            width = high - low
-            slope, curvature = dots(link, pull) + self.price * width, dots(link, pushed)
-            if self.stiffness:
-                slope += self.stiffness * low * width
-                curvature += self.stiffness * width * width
-            along = _parabola_minimum(slope, curvature)
-            slope += slope
-            cost = cost_at_knot + along * (slope + curvature * along)
-            # Written so that the ends of a segment are its knots to the last bit.
-            weight = (1 - along) * low + along * high
-            if segment == 0:
-                best, lowest = weight, cost
-            else:
-                best, lowest = np.where(cost < lowest, weight, best), np.minimum(cost, lowest)
-            if segment + 1 < len(links):
-                pull, cost_at_knot = pull + pushed, cost_at_knot + slope + curvature
+    def best_on_chain(self, knots: np.ndarray, phi: np.ndarray) -> np.ndarray:
+        """`phi` (knots, shapes, frames) is straight from each of `knots` to the next."""
+        pulls = times(self.gram, phi)
+        pulls += self.pull
+        links, lows, highs = phi[1:] - phi[:-1], knots[:-1], knots[1:]
+        slopes, widths = dots(links, pulls[:-1]), highs - lows
+        curvatures = dots(links, pulls[1:]) - slopes
+        slopes += self.price * widths
+        if self.stiffness:
+            slopes += self.stiffness * lows * widths
+            curvatures += self.stiffness * widths * widths
+        along = _parabola_minimum(slopes, curvatures)
+        slopes += slopes
+        gains, rises = along * (slopes + curvatures * along), slopes + curvatures
+        # Written so that the ends of a segment are its knots to the last bit.
+        weights = (1 - along) * lows + along * highs
+        best, lowest = weights[0], gains[0]
+        for weight, gain, rise in zip(weights[1:], gains[1:], rises):
+            lowest = lowest - rise
+            best, lowest = np.where(gain < lowest, weight, best), np.minimum(gain, lowest)
         return best
 
 
@@ -233,10 +258,12 @@ def _move(
         if member.is_plain:
             best = line.best_on_straight(others)
         else:
-            best = line.best_on_chain(member.knots, member.link_values * others)
+            best = line.best_on_chain(member.knots, member.knot_values * others)
     weight[:] = best if fixed is None else np.where(fixed, weight, best)
     if member.is_general:
-        return member.phi_at(curves, weight)
+        phi = member.phi_at(curves, weight[None])[0]
+        member.set(curves, weight)
+        return phi
     if member.is_plain:
         curves[member.curves] = weight
         return np.multiply(others, weight, out=others)
@@ -246,8 +273,8 @@ def _move(
 
 def _best_general(member: _Coordinate, line: _Line, curves: np.ndarray, weight: np.ndarray) -> np.ndarray:
     knots = member.moving_knots(curves, weight)
-    best = line.best_on_chain(knots, np.diff([member.phi_at(curves, knot) for knot in knots], axis=0))
+    best = line.best_on_chain(knots, member.phi_at(curves, knots))
     if not member.is_curved:
         return best
-    before, after = (line.cost(trial, member.phi_at(curves, trial)) for trial in (weight, best))
+    before, after = map(line.cost, (weight, best), member.phi_at(curves, np.array([weight, best])))
     return np.where(after < before, best, weight)

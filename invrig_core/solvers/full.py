@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .coordinate import Sweeper
+from .creases import stop_at_crease
 from .curvature import Curvature
 from .newton import newton_step
 from .problem import Budget, Minimum, Problem, columns
@@ -27,13 +28,18 @@ def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
         budget.tick()
         trial, promised = newton_step(curvature, problem, weights, pull, damping, exact)
         trial_cost, _ = problem.evaluate(trial)
+        is_whole = trial_cost <= cost
+        if problem.activation.is_minimum.any() and not is_whole.all():
+            failed = np.flatnonzero(~is_whole)
+            trial[:, failed] = stop_at_crease(problem.take(failed), weights[:, failed], trial[:, failed])
+            trial_cost, _ = problem.evaluate(trial)
         accepted = trial_cost <= cost
         weights = sweep(problem, np.where(accepted, trial, weights))
         before_sweep = np.minimum(trial_cost, cost)
         cost, pull = problem.evaluate(weights)
 
         # A sweep also gains little in a narrow valley, so the step before it must have been a full one.
-        settled = (accepted & (damping <= LEAST_DAMPING)) | (promised < tolerance)
+        settled = (is_whole & (damping <= LEAST_DAMPING)) | (promised < tolerance)
         done = settled & (before_sweep - cost < tolerance)
         result.update(frames, Minimum(weights, np.ones_like(frames), done))
         damping = np.where(accepted | exact, np.maximum(damping / 30, LEAST_DAMPING), damping * 100)

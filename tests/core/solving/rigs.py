@@ -49,7 +49,7 @@ def pose(rig, weights):
     return meshes
 
 
-def noisy(meshes, size=0.03, seed=0):
+def noisy(meshes, size=0.03, seed=99):
     return meshes + np.random.default_rng(seed).normal(0, size, meshes.shape)
 
 

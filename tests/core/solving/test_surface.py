@@ -8,7 +8,7 @@ from invrig_core import InvRigError, demo, solve
 from .rigs import error_mm, moving, placed
 
 RIG = demo.make_rig()
-MESHES = RIG.evaluate(demo.make_take(RIG)[20:26])
+MESHES = RIG.evaluate(demo.make_take(RIG)[12:18])
 
 
 def clouds_of(meshes, count=30_000):
