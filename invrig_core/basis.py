@@ -102,10 +102,17 @@ class Basis(Cache):
         """The Gram matrix of what the shapes do along one direction at each vertex, given as a field."""
         total, directions = np.zeros((self.shape_count, self.shape_count)), directions.astype(self.dtype)
         for vertices, shapes, offsets in self.patches:
-            self._add_products(total, shapes, np.einsum("akv,av->kv", offsets, directions[:, vertices]))
+            along, used = directions[:, vertices], np.flatnonzero(directions[:, vertices].any(axis=0))
+            if 2 * len(used) < along.shape[1]:
+                offsets, along = offsets.take(used, axis=2), along.take(used, axis=1)
+            if len(used):
+                self._add_products(total, shapes, np.einsum("akv,av->kv", offsets, along))
         return total
 
     def _add_products(self, total: np.ndarray, shapes: np.ndarray, rows: np.ndarray) -> None:
+        if len(shapes) == self.shape_count:
+            total += rows @ rows.T
+            return
         total.reshape(-1)[(shapes[:, None] * self.shape_count + shapes).ravel()] += (rows @ rows.T).ravel()
 
     def reach(self) -> np.ndarray:

@@ -11,25 +11,19 @@ from scipy import sparse
 from ..basis import Basis
 from ..limits import LARGEST_VALUE
 from ..scans import check_finite
-from ..solvers.problem import Quadratic
 from .fit import Model
 from .rigid import motion_fields, moved, small_motion, without_motion
 
 _SPREADS = 2.5
-_COVER_SAMPLES = 2
-"""For each vertex."""
-_COVER_WEIGHT = 5.0
-_BARE = 1.5
-"""A point is bare beyond this many times the usual distance of a match."""
 
 
-def _tree(points: np.ndarray) -> Any:
+def point_tree(points: np.ndarray) -> Any:
     from scipy.spatial import cKDTree
 
     return cKDTree(points, balanced_tree=False, compact_nodes=False)
 
 
-def _lengths(field: np.ndarray) -> np.ndarray:
+def lengths(field: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("av,av->v", field, field))
 
 
@@ -50,19 +44,19 @@ class Skin:
     def normals(self, face: np.ndarray) -> np.ndarray:
         """A field of unit vectors; zero at a vertex of no triangle."""
         sums = np.array([self.around @ axis for axis in np.cross(*self._edges(face), axis=0)])
-        return sums / np.maximum(_lengths(sums), 1e-30)
+        return sums / np.maximum(lengths(sums), 1e-30)
 
     def radii(self, face: np.ndarray) -> np.ndarray:
         """Of discs on the vertices that together cover the surface."""
         one, other = self._edges(face)
-        longest = np.max([_lengths(edge) for edge in (one, other, one - other)], axis=0)
+        longest = np.max([lengths(edge) for edge in (one, other, one - other)], axis=0)
         return 0.6 * (self.around @ longest) / self._counts
 
 
 class Cloud:
     def __init__(self, points: np.ndarray) -> None:
         self.points = np.ascontiguousarray(points, dtype=float)
-        self._tree = _tree(self.points)
+        self._tree = point_tree(self.points)
 
     @classmethod
     def of(cls, points: np.ndarray, label: str, holes: bool) -> Cloud | None:
@@ -77,9 +71,6 @@ class Cloud:
         """The point that is nearest to each vertex once the cloud is moved by `placement`."""
         found = self._tree.query(moved(np.linalg.inv(placement), face).T, eps=0.1)[1]
         return moved(placement, self.points[found].T)
-
-    def sample(self, count: int) -> np.ndarray:
-        return self.points[:: max(1, len(self.points) // count)].T
 
 
 class Planes:
@@ -98,7 +89,7 @@ class Planes:
     ) -> None:
         self._model, self._nearest = model, nearest
         self.normals: np.ndarray = normals.astype(model.basis.dtype)
-        distances, counted = _lengths(nearest - face), model.weights * self.normals.any(axis=0)
+        distances, counted = lengths(nearest - face), model.weights * self.normals.any(axis=0)
         self.usual = float(np.median(distances[counted > 0])) if counted.any() else 0.0
         limits = np.maximum(limits, _SPREADS * self.usual + 1e-9)
         self.trust = np.clip(2 - distances / limits, 0, 1) ** 2
@@ -135,32 +126,3 @@ class Planes:
             return gaps, np.eye(4)
         amounts = self._best_motion(gaps)
         return gaps - amounts @ self._motions, small_motion(amounts)
-
-
-def covering(
-    model: Model, skin: Skin, offsets: np.ndarray, planes: Planes, cloud: Cloud, placement: np.ndarray
-) -> Quadratic:
-    """A pull on the vertices towards the parts of the scan that the face does not cover.
-
-    The planes alone are content when one lip or lid lies on the other.
-    """
-    basis, face = model.basis, model.centred + offsets
-    points = moved(placement, cloud.sample(_COVER_SAMPLES * basis.vertex_count))
-    share = _COVER_WEIGHT * basis.vertex_count / points.shape[1]
-    noise, reach = _BARE * planes.usual, basis.cached(Basis.reach)
-    low, high = face[:, reach > 0.1 * reach.max()], reach.max()
-    inside = (points > low.min(axis=1, initial=np.inf)[:, None] - high) & (
-        points < low.max(axis=1, initial=-np.inf)[:, None] + high
-    )
-    points = points[:, inside.all(axis=0)]
-    owners = _tree(face.T).query(points.T, eps=0.1)[1]
-    gaps, normals = points - face[:, owners], planes.normals[:, owners]
-    along = gaps - normals * (normals * gaps).sum(axis=0)
-    gaps -= along * np.minimum(1, skin.radii(face)[owners] / np.maximum(_lengths(along), 1e-30))
-    bare = (_lengths(gaps) > noise) & (_lengths(gaps) < reach[owners] + noise)
-    counts = np.bincount(owners[bare], minlength=basis.vertex_count)
-    means = np.array([np.bincount(owners[bare], axis, len(counts)) for axis in gaps[:, bare]])
-    means = means / np.maximum(counts, 1)
-    directions = means / np.maximum(_lengths(means), 1e-30) * np.sqrt(share * counts * model.weights)
-    targets = (directions * (offsets + means)).sum(axis=0)
-    return Quadratic(basis.gram_along(directions), basis.project((directions * targets)[None]))

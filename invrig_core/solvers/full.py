@@ -22,7 +22,7 @@ def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
     sweep, curvature = Sweeper(problem), Curvature(problem)
     frames, weights = np.arange(count), start
     tolerance = np.maximum(budget.tolerance_or(RELATIVE_TOLERANCE * problem.scale), ROUNDING * problem.scale)
-    damping, exact = np.full(count, LEAST_DAMPING), np.ones(count, dtype=bool)
+    damping, exact = np.full(count, LEAST_DAMPING), np.zeros(count, dtype=bool)
     cost, pull = problem.evaluate(weights)
     for _ in range(budget.iterations_or(200)):
         budget.tick()
