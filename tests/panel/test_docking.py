@@ -30,7 +30,7 @@ def test_starting_maya_adds_one_menu_and_one_shelf_button():
     assert [each.kind for each in launchers()] == ["menuItem", "shelfButton"]
     assert all(Path(each.image).read_bytes().startswith(b"\x89PNG") for each in launchers())
     cmds.unloadPlugin("invrig")
-    assert not ui_standin.elements
+    assert [each.kind for each in launchers()] == ["shelfButton"]
 
 
 def test_batch_mode_gets_no_interface():
@@ -46,12 +46,12 @@ def test_unloading_before_maya_is_idle():
     assert not ui_standin.elements
 
 
-def test_a_shelf_that_the_artist_added_to_stays():
+def test_opening_the_panel_loads_the_plug_in_again(open_panel):
     start_maya()
-    cmds.shelfButton(parent="InvRig", command="polyCube")
     cmds.unloadPlugin("invrig")
-    start_maya()
-    assert len(ui_standin.children_of("InvRig")) == 2
+    open_panel()
+    ui_standin.go_idle()
+    assert sorted(each.kind for each in launchers()) == ["menuItem", "shelfButton"]
 
 
 def test_only_the_widgets_import_qt_and_nothing_imports_the_extras():

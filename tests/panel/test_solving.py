@@ -2,6 +2,7 @@
 
 import csv
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -103,7 +104,8 @@ def test_a_file_sequence_with_an_offset(artist, face, tmp_path):
     assert artist.reads("scans", "good") == "Frames 1001-1004, 3,434 vertices, like the face"
     artist.choose("frames", "Playback range")
     assert "set a “Frame offset”" in artist.reads("frames", "error")
-    assert "<b>" not in artist["frames_notices"].text()
+    shown = artist["frames_notices"].text().replace("\u200b", "")
+    assert "<b>" not in shown and "José" in shown
 
     artist.type("offset", -998)
     artist.type("lam", 0)
@@ -179,3 +181,16 @@ def test_export(artist, tmp_path):
 
     artist.browse("export", tmp_path / "weights.csv" / "inside.csv")
     assert "inside.csv" in artist.reads(level="error")
+
+
+def test_the_plot_of_a_long_take_keeps_its_spike(artist):
+    artist.click("solve")
+    count, solution, plot = 50_000, artist.session.result.solution, artist["take_plot"]
+    errors = np.full(count, 0.1)
+    errors[[100, 30_000]] = np.nan, 3.9
+    long = replace(solution, frames=np.arange(count), rms_mm=errors, weights=np.zeros((count, 18)))
+    plot.display(long, 0)
+    image, (_, top, _, bottom) = plot.grab().toImage(), plot.frame()
+    x, y = int(plot.places(np.array(30_000))), int(0.7 * top + 0.3 * bottom)
+    assert max(image.pixelColor(x + shift, y).red() for shift in (-1, 0, 1)) == pytest.approx(240, abs=60)
+    assert image.pixelColor(x + 9, y) == image.pixelColor(1, y)

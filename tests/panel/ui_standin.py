@@ -1,18 +1,20 @@
 """Maya's interface in the stand-in, after Autodesk's docs: menus, shelves, workspace controls and dialogs."""
 
+import itertools
 from types import SimpleNamespace
 
 from tests.maya.standin import MEL, api, command, scene
 
 MAIN_WINDOW, SHELVES = "MayaWindow", "ShelfLayout"
 MEL["global string $gMainWindow; $gMainWindow = $gMainWindow;"] = MAIN_WINDOW
-MEL["global string $gShelfTopLevel; $gShelfTopLevel = $gShelfTopLevel;"] = SHELVES
+MEL['addNewShelfTab "InvRig";'] = lambda: _create("shelfLayout", "InvRig", SHELVES)
 
 elements = {}
 deferred = []
 dialog = SimpleNamespace(answer=None, asked=None)
 """The file that the user picks in the next file dialog, and the flags of the last."""
 _current_parent = []
+_numbers = itertools.count(1)
 
 
 def run_script(script):
@@ -38,7 +40,7 @@ def _create(kind, name, parent, **flags):
         raise RuntimeError(f"{kind}: there is no interface in batch mode")
     if parent not in (MAIN_WINDOW, SHELVES, *elements):
         raise RuntimeError(f"Object '{parent}' not found")
-    name = name or f"{kind}{len(elements) + 1}"
+    name = name or f"{kind}{next(_numbers)}"
     if name in elements:
         raise RuntimeError(f"Object's name '{name}' is not unique")
     elements[name] = SimpleNamespace(kind=kind, parent=parent, **flags)
@@ -61,39 +63,21 @@ def menuItem(*, parent, label, annotation, image, command, sourceType):
 
 
 @command
-def shelfLayout(name, *, exists=False, query=False, childArray=False, parent=None):
-    if query:
-        assert childArray and _exists("shelfLayout", name)
-        return children_of(name) or None
-    return _exists("shelfLayout", name) if exists else _create("shelfLayout", name, parent)
+def shelfLayout(name, *, exists):
+    return _exists("shelfLayout", name)
 
 
 @command
-def shelfButton(
-    name=None,
-    *,
-    exists=False,
-    query=False,
-    parent=None,
-    label="",
-    annotation="",
-    image="",
-    command="",
-    sourceType="mel",
-):
-    if query:
-        assert command is True
-        return elements[name].command
-    if exists:
-        return _exists("shelfButton", name)
-    return _create("shelfButton", name, parent, image=image, command=command, sourceType=sourceType)
+def shelfButton(*, parent, label, annotation, image, command, sourceType):
+    assert _exists("shelfLayout", parent) and sourceType == "python"
+    return _create("shelfButton", None, parent, label=label, image=image, command=command)
 
 
 @command
-def deleteUI(name, *, menu=False, layout=False):
+def deleteUI(name, *, menu=False):
     if name not in elements:
         raise RuntimeError(f"Object '{name}' not found")
-    assert (not menu or _exists("menu", name)) and (not layout or _exists("shelfLayout", name))
+    assert not menu or _exists("menu", name)
     for child in children_of(name):
         deleteUI(child)
     if widget := getattr(elements.pop(name), "widget", None):

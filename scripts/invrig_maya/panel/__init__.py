@@ -50,7 +50,7 @@ def install_ui() -> None:
 
 
 def remove_ui() -> None:
-    """Close the panel, and take away the menu and the shelf button."""
+    """Close the panel, and take away the menu."""
     if dock := sys.modules.get(f"{__name__}.dock"):
         dock.remove()
     launchers.remove()

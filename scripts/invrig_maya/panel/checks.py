@@ -80,7 +80,7 @@ def _describe_rig(rig: SceneRig | None, form: Form) -> Iterable[Notice]:
         find_mesh(form.mesh)
     if rig is None:
         if form.mesh:
-            yield Notice("info", "The rig is read at the next solve, or when you click Reload.")
+            yield Notice("info", "The rig is read at the next solve, or when you click ↻.")
         return
     model = rig.model
     counts = {

@@ -21,12 +21,11 @@ def install() -> None:
 
 
 def remove() -> None:
+    """The shelf stays: it is in the artist's preferences by now, and its button loads the plug-in again."""
     global _wanted
     _wanted = False
     if cmds.menu(MENU, exists=True):
         cmds.deleteUI(MENU, menu=True)
-    if _shelf_is_as_built():
-        cmds.deleteUI(SHELF, layout=True)
 
 
 def _build() -> None:
@@ -36,21 +35,10 @@ def _build() -> None:
     icon = (ROOT / "icons" / "invrig.png").as_posix()
     opener: dict[str, Any] = {"annotation": _HINT, "image": icon, "command": _OPEN, "sourceType": "python"}
     if not cmds.menu(MENU, exists=True):
-        cmds.menu(MENU, label="InvRig", parent=_global("gMainWindow"))
+        window = mel.eval("global string $gMainWindow; $gMainWindow = $gMainWindow;")
+        cmds.menu(MENU, label="InvRig", parent=window)
         cmds.menuItem(parent=MENU, label="Open Panel", **opener)
     # Maya saves the shelf, and fills it only when it is first shown: an empty one may have the button.
     if not cmds.shelfLayout(SHELF, exists=True):
-        cmds.shelfLayout(SHELF, parent=_global("gShelfTopLevel"))
+        mel.eval(f'addNewShelfTab "{SHELF}";')
         cmds.shelfButton(parent=SHELF, label="InvRig", **opener)
-
-
-def _shelf_is_as_built() -> bool:
-    """A shelf that the artist has added to is theirs."""
-    children = cmds.shelfLayout(SHELF, exists=True) and cmds.shelfLayout(SHELF, query=True, childArray=True)
-    if not isinstance(children, list) or len(children) != 1 or not cmds.shelfButton(children[0], exists=True):
-        return False
-    return cmds.shelfButton(children[0], query=True, command=True) == _OPEN  # type: ignore[arg-type]
-
-
-def _global(name: str) -> str:
-    return str(mel.eval(f"global string ${name}; ${name} = ${name};"))

@@ -18,8 +18,8 @@ class RigSection(Section):
         session = fields.session
         tip = "Read the rig of the selected mesh. Select its scan second to take that too."
         take = small_button("Use Selected", tip, session.take_face, "take_face")
-        tip = "Measure the rig afresh, as after sculpting a shape."
-        again = small_button("Reload", tip, session.read_again, "read_again")
+        tip = "Read the rig afresh, as after sculpting a shape."
+        again = small_button("↻", tip, session.read_again, "read_again")
         self._controllers = Controllers(fields)
         self.add(fields.row("mesh", take, again), fields.notices("rig", is_wide=True), self._controllers)
         fields.only(lambda form: bool(form.mesh), again)

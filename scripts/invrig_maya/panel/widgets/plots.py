@@ -138,11 +138,11 @@ class TakePlot(Chart):
             painter.write(right + 0.35 * unit, end, f"{count:g}", 0, BLUE)
         x = self.places(frames)
         gaps = np.flatnonzero(np.diff(frames) > 1) + 1
+        is_alone = ~np.isin(frames - 1, frames) & ~np.isin(frames + 1, frames) & np.isfinite(solution.rms_mm)
         for shares, colour in ((self._active / most_on, BLUE), (solution.rms_mm / most_mm, ORANGE)):
             y = self.upward(shares)
-            if len(gaps) > len(frames) // 3 or len(frames) == 1:  # frames on their own would draw no line
-                for place in zip(*thinned(x[np.isfinite(y)], y[np.isfinite(y)])):
-                    painter.dot(*place, colour, 0.7)
+            for dot in zip(*thinned(x[is_alone], y[is_alone])):  # they would draw no line
+                painter.dot(*dot, colour, 0.7)
             painter.line(*thinned(np.insert(x, gaps, x[gaps]), np.insert(y, gaps, np.nan)), colour, 1.3)
         now = float(self.places(np.array(self._frame))) if frames[0] <= self._frame <= frames[-1] else -np.inf
         if np.isfinite(now):
