@@ -7,7 +7,6 @@ The scans are simulated: Aura posed by a take, with noise. Without Aura they are
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,8 @@ import numpy as np
 from invrig_core import load_rig, load_scans, save_rig
 from invrig_core.formats.pc2 import write_pc2
 from tests import shared_data
+
+from .measuring import best_times
 
 STYLES = {
     "6 decimals (Maya, Blender)": "v %.6f %.6f %.6f",
@@ -33,17 +34,6 @@ def line_loop(path):
 def loadtxt(path, vertex_count):
     """At its best: told how many vertices there are, so that it never sees a face."""
     return np.loadtxt(path, usecols=(1, 2, 3), max_rows=vertex_count, encoding="utf-8")
-
-
-def best_times(*jobs, rounds=5):
-    """CPU seconds for each job. They take turns, so that a busy moment does not fall on just one."""
-    times = np.empty((rounds, len(jobs)))
-    for row in times:
-        for column, job in enumerate(jobs):
-            start = time.process_time()
-            job()
-            row[column] = time.process_time() - start
-    return times.min(axis=0)
 
 
 def drain(meshes):

@@ -18,9 +18,8 @@ from invrig_core.batch.cores import available_cores
 from invrig_core.formats.pc2 import write_pc2
 from tests import shared_data
 
-from .parsing import best_times, line_loop
-
-INVRIG = [sys.executable, "-m", "invrig_core"]
+from .measuring import INVRIG, best_times
+from .parsing import line_loop
 
 
 def write_inputs(folder, count):

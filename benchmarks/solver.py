@@ -1,0 +1,89 @@
+"""Accuracy and speed on Aura against baselines that run in the same process, all on one thread.
+
+    python -m benchmarks.solver
+
+The scans are simulated: Aura posed by a speech take, clean or with noise.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from invrig_core import solve
+from tests.core.solving.literal import Literal
+from tests.core.solving.rigs import error_mm
+from tests.shared_data import aura, aura_rig
+
+from .baseline import Lbfgsb
+from .measuring import best_times, one_thread, table, timed
+
+FRAMES, SAMPLE = 1000, slice(25, None, 50)
+MM_FRAMES, MM_ITERATIONS = 100, 50
+
+
+class SparseLiteral(Literal):
+    """The literal form at its best: it skips the zeros of D."""
+
+    def __init__(self, rig):
+        super().__init__(rig)
+        self.D = sparse.csr_matrix(self.D.reshape(-1, self.D.shape[2]))
+
+    def times_d(self, w):
+        return (self.D @ w).reshape(self.B.shape)
+
+
+def full(rig, clean, noisy):
+    deltas, rows = aura().DELTAS.reshape(len(rig.shapes), -1), noisy.reshape(FRAMES, -1)
+    jobs = {
+        "One float64 product of the scans with the shapes": lambda: rows @ deltas.T,
+        "`full`, noisy, λ = 2.5": lambda: solve(rig, noisy, lam=2.5),
+        "The same, on a rig's first solve": lambda: solve(replace(rig), noisy, lam=2.5),
+        "`full`, noisy, λ auto": lambda: solve(rig, noisy),
+        "`full`, clean, λ = 0": lambda: solve(rig, clean, lam=0),
+    }
+    each = best_times(*jobs.values()) / FRAMES
+    (_, costs), seconds = timed(Lbfgsb(rig).solve, noisy[SAMPLE], 2.5)
+    baseline = seconds / len(costs)
+    table(
+        ["Aura, 1,000 frames", "ms a frame", "Times the product", "Times faster than L-BFGS-B"],
+        *(
+            [name, f"{1e3 * t:.3f}", f"{t / each[0]:.1f}", f"{baseline / t:.0f}"]
+            for name, t in zip(jobs, each)
+        ),
+        ["L-BFGS-B, noisy, λ = 2.5", f"{1e3 * baseline:.0f}", f"{baseline / each[0]:.0f}", 1],
+    )
+    errors, solution = error_mm(rig, solve(rig, clean, lam=0).weights, clean), solve(rig, noisy, lam=2.5)
+    excess = 100 * (solution.cost[SAMPLE] / costs - 1)
+    table(
+        ["`full`", "Mean", "Worst frame"],
+        ["Error on clean scans, λ = 0 (mm)", f"{errors.mean():.5f}", f"{errors.max():.5f}"],
+        ["Cost over L-BFGS-B's, noisy, λ = 2.5", f"{excess.mean():+.4f}%", f"{excess.max():+.4f}%"],
+        ["Iterations, noisy, λ = 2.5", f"{solution.iterations.mean():.1f}", solution.iterations.max()],
+    )
+
+
+def mm(rig, scans):
+    options = {"lam": 2.5, "method": "mm", "init": "zero", "max_iterations": MM_ITERATIONS, "tolerance": 0}
+    ours = partial(solve, rig, scans[:MM_FRAMES], **options)
+    weights, literal = ours().weights[0], SparseLiteral(rig)
+    theirs = partial(literal.iterates, np.zeros(len(weights)), scans[0], 2.5, MM_ITERATIONS)
+    fast, slow = best_times(ours, theirs, rounds=3) / [MM_FRAMES, 1]
+    table(
+        [f"Algorithm 1, {MM_ITERATIONS} iterations", "ms a frame", "Times faster", "Largest gap in a weight"],
+        ["Literal, with sparse D", f"{1e3 * slow:.0f}", 1, ""],
+        ["`mm`", f"{1e3 * fast:.1f}", f"{slow / fast:.0f}", f"{np.abs(theirs()[-1] - weights).max():.0e}"],
+    )
+
+
+def main():
+    clean = aura().evaluate(aura().take()[:FRAMES])
+    noisy = aura().noisy(clean)
+    with one_thread():
+        full(aura_rig(), clean, noisy)
+        mm(aura_rig(), noisy)
+
+
+if __name__ == "__main__":
+    main()
