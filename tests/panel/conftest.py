@@ -40,8 +40,11 @@ def face():
 
 
 @pytest.fixture
-def artist(face, open_panel):
+def artist(open_panel, face):
     """The face and its scan are in the panel."""
+    from . import stage
+
     artist = open_panel()
-    artist.click("take_face")
+    with stage.measuring_once():
+        artist.click("take_face")
     return artist

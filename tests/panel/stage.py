@@ -2,6 +2,7 @@
 
 import functools
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from tests.maya.standin import scene
 from . import scene_standin, ui_standin
 
 FRAMES = 12
+_measured = []
 CONTROL = "invRigWorkspaceControl"
 WAYS_TO_CLOSE = {
     "close": lambda: cmds.workspaceControl(CONTROL, edit=True, close=True),
@@ -62,6 +64,18 @@ def build_shot(meshes=None, frames=FRAMES):
     cmds.select(face.mesh)
     cmds.flushUndo()
     return face
+
+
+def measuring_once():
+    """A context in which the face of `build_shot` is not measured again, which is most of a test's time."""
+    from invrig_maya import reading
+
+    def measure(*arguments, plain=reading.measure_rig, **options):
+        if not _measured:
+            _measured.append(plain(*arguments, **options))
+        return _measured[0]
+
+    return mock.patch.object(reading, "measure_rig", measure)
 
 
 def save_as(path):

@@ -19,7 +19,8 @@ def with_scans(open_panel, tmp_path):
         face = stage.build_shot(meshes=())
         np.save(tmp_path / "take.npy", meshes)
         artist = open_panel()
-        artist.click("take_face")
+        with stage.measuring_once():
+            artist.click("take_face")
         artist.choose("source", "Files on disk")
         artist.browse("browse_scan_files", tmp_path / "take.npy")
         artist.type("lam", 0)

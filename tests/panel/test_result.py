@@ -18,8 +18,13 @@ from invrig_maya.panel.picking import sequence_of
 from invrig_maya.panel.result import Result
 
 
+def read_face():
+    with stage.measuring_once():
+        return invrig_maya.read_rig("face")
+
+
 def result_of(scans, settings, **options):
-    shot = invrig_maya.gather(invrig_maya.read_rig("face"), scans, settings, **options)
+    shot = invrig_maya.gather(read_face(), scans, settings, **options)
     return Result(shot, shot.solve())
 
 
@@ -50,7 +55,7 @@ def test_the_heat_of_a_surface_does_not_count_the_spacing_of_its_points(face):
 )
 def test_a_frame_solved_at_many_lams_at_once_is_as_at_each(face, options):
     form, scan = Form(**options), stage.noisy(demo().meshes[5:6], 0.05)
-    shot = invrig_maya.gather(invrig_maya.read_rig("face"), scan, form.settings(()))
+    shot = invrig_maya.gather(read_face(), scan, form.settings(()))
     results = solve_all(shot, form, [0.05, 2.0, 50.0])
     for lam, result in results.items():
         alone = solve_one(shot, replace(form, lam=lam)).solution
