@@ -4,6 +4,7 @@ from .api import solve
 from .errors import Cancelled, InvRigError
 from .formats.rig_file import save_rig
 from .formats.rigs import load_rig
+from .formats.tables import save_weights
 from .formats.takes import load_scans
 from .rig import Rig
 from .scans import Scans
@@ -24,5 +25,6 @@ __all__ = [
     "load_rig",
     "load_scans",
     "save_rig",
+    "save_weights",
     "solve",
 ]

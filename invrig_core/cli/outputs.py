@@ -11,7 +11,7 @@ import numpy as np
 from ..batch.request import Request
 from ..errors import InvRigError
 from ..formats.atomic import check_writable
-from ..formats.tables import write_poses, write_report, write_weights
+from ..formats.tables import save_weights, write_poses, write_report
 from ..settings import Settings, flag_of
 from ..solution import Solution, Stop
 from .console import complain, counted, print_facts
@@ -49,7 +49,7 @@ def write_outputs(request: Request, solution: Solution) -> None:
         write_poses(request.outputs["poses"], solution.frames, solution.poses)
     if "report" in request.outputs:
         write_report(request.outputs["report"], solution)
-    write_weights(request.outputs["weights"], solution.frames, solution.controllers, solution.weights)
+    save_weights(solution, request.outputs["weights"])
     for warning in solution.warnings:
         complain(f"warning: {warning}")
 

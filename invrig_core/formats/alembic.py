@@ -27,7 +27,8 @@ class AlembicScans(Scans):
             from alembic3d import Abc
         except ImportError as error:
             raise InvRigError(
-                f'{path}: reading Alembic needs Python 3.10 or later and: pip install "invrig[alembic]"'
+                f"{path}: reading Alembic needs the extra invrig[alembic], and Python 3.10 or later: "
+                "pip install alembic3d"
             ) from error
         with _library_errors(path):
             self._archive = Abc.IArchive(str(path))

@@ -40,6 +40,11 @@ def write_weights(path: PathLike, frames: ArrayLike, controllers: Sequence[str],
     _write(path, dict.fromkeys(controllers, _NUMBER), frames, rows)
 
 
+def save_weights(solution: Solution, path: PathLike) -> None:
+    """Write the CSV of `invrig solve`, with the header `frame,<controller>,...`."""
+    write_weights(path, solution.frames, solution.controllers, solution.weights)
+
+
 def write_poses(path: PathLike, frames: ArrayLike, poses: ArrayLike) -> None:
     """Head poses (frames, 4, 4) as translations in cm and rotations in degrees, in Maya's order xyz."""
     poses = np.asarray(poses, dtype=float)

@@ -59,7 +59,7 @@ def _open_stage(path: Path) -> Any:
     try:
         from pxr import Usd
     except ImportError as error:
-        raise InvRigError(f'{path}: reading USD needs: pip install "invrig[usd]"') from error
+        raise InvRigError(f"{path}: reading USD needs the extra invrig[usd]: pip install usd-core") from error
     with _library_errors(path):
         stage = Usd.Stage.Open(str(path))
         # USD shares open layers within a process, so a file exported again would be read as it was before.

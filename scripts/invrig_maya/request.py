@@ -11,7 +11,7 @@ from maya import cmds
 
 from invrig_core.errors import InvRigError
 from invrig_core.formats.atomic import check_writable
-from invrig_core.formats.tables import write_poses, write_weights
+from invrig_core.formats.tables import save_weights, write_poses
 from invrig_core.progress import Progress
 from invrig_core.settings import Settings, flag_of
 from invrig_core.solution import Solution
@@ -114,7 +114,7 @@ def carry_out(
     if solution is not None and "export_poses" in given:
         write_poses(given["export_poses"], solution.frames, world_poses(solution))
     if solution is not None and "export_weights" in given:
-        write_weights(given["export_weights"], solution.frames, solution.controllers, solution.weights)
+        save_weights(solution, given["export_weights"])
     return Outcome(rig.controllers, solution, edit, keyed, warnings)
 
 

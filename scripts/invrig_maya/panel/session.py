@@ -9,7 +9,7 @@ from typing import Any, Callable, TypeVar
 from maya import cmds
 
 from invrig_core.errors import Cancelled, InvRigError
-from invrig_core.formats.tables import write_poses, write_weights
+from invrig_core.formats.tables import save_weights, write_poses
 from invrig_core.tuning import TradeOff
 
 from ..guards import unrecorded
@@ -124,7 +124,7 @@ class Session(State):
         if poses:
             write_poses(path, solution.frames, world_poses(solution))
         else:
-            write_weights(path, solution.frames, solution.controllers, solution.weights)
+            save_weights(solution, path)
         self.notices = [Notice("good", f"Wrote {path}")]
 
     @action
