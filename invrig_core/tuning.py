@@ -25,7 +25,7 @@ from .task import Task, make_task
 _SAMPLE_FRAMES, _SAMPLE_SURFACES = 24, 4
 _LAM_RANGE = (1e-4, 3.0)
 """Relative to a shape's mean squared size."""
-_USEFUL_LOSS = 0.1
+_USEFUL_LOSS = 0.05
 
 
 class TradeOff(NamedTuple):
@@ -91,7 +91,8 @@ def _trade_off(task: Task, meter: Meter) -> TradeOff:
 def _elbow(rms_mm: np.ndarray, cardinality: np.ndarray, motion_mm: float) -> int:
     """The point that lies farthest below the line between the ends of the curve's useful part.
 
-    That part ends where λ adds more error than the closest fit has, and more than a tenth of the motion.
+    That part ends where λ adds more error than the closest fit has, and more than 5% of the motion.
+    Further on it loses small shapes whole, which bends the curve a second time.
     """
     closest = rms_mm.min()
     useful = np.flatnonzero(rms_mm**2 - closest**2 <= max(closest, _USEFUL_LOSS * motion_mm) ** 2)

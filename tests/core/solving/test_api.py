@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from invrig_core import Cancelled, InvRigError, Settings, api, solve
+from invrig_core import Cancelled, InvRigError, Settings, api, demo, solve
 from invrig_core.frames import format_frames, parse_frames
 from invrig_core.plan import make_plan
 from invrig_core.tuning import trade_off
@@ -124,6 +124,14 @@ def test_auto_is_the_elbow_of_a_true_curve():
         assert rms_mm == pytest.approx(solution.rms_mm.mean(), rel=1e-3)
         assert cardinality == pytest.approx(solution.cardinality.mean(), abs=0.1)
     np.testing.assert_array_equal(solve(RIG, scans, lam=f"{chosen.lam:g}").weights, chosen.weights)
+
+
+@pytest.mark.parametrize("first", [0, 13, 39, 65])
+@pytest.mark.parametrize("count", [15, 50])
+def test_auto_keeps_a_squint_beside_a_wide_jaw(first, count):
+    rig = demo.make_rig()
+    truth = demo.make_take(rig)[first : first + count]
+    assert abs(solve(rig, noisy(rig.evaluate(truth), 0.005)).weights - truth).max() < 0.15
 
 
 def with_wild_vertices():
