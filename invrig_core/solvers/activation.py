@@ -71,8 +71,7 @@ class Activation(Cache):
         self._low = np.concatenate([knots[:-1] for knots in self.knots])[:, None]
         self._high = np.concatenate([knots[1:] for knots in self.knots])[:, None]
         # One extra curve, always 1, pads the shapes of lower order.
-        rises = [sparse.csr_matrix(np.diff(values)) for values in [*self.knot_values, np.zeros((1, 1))]]
-        self._rises = sparse.block_diag(rises, format="csr")
+        self._rises = _block_diagonal([np.diff(values) for values in [*self.knot_values, np.zeros((1, 1))]])
         self._segments_of = summing_matrix(self._segment_controller, self.controller_count)
 
     def _index_factors(self) -> None:
@@ -169,7 +168,17 @@ class Activation(Cache):
         return values
 
 
+def _block_diagonal(blocks: Sequence[np.ndarray]) -> sparse.csr_matrix:
+    """SciPy's block_diag makes each block sparse first, which would slow every rig's first solve."""
+    corners = np.cumsum([(0, 0), *(block.shape for block in blocks)], axis=0)
+    places = np.vstack([np.argwhere(block) + corner for block, corner in zip(blocks, corners)])
+    entries = np.concatenate([block[block != 0] for block in blocks])
+    return sparse.csr_matrix((entries, tuple(places.T)), shape=tuple(corners[-1]))
+
+
 def summing_matrix(groups: np.ndarray, count: int, scales: np.ndarray | int = 1) -> sparse.csr_matrix:
     """The matrix that adds row i of an array into row groups[i] of `count` rows."""
     entries = np.full(len(groups), scales, dtype=np.float32)
-    return sparse.csr_matrix((entries, (groups, np.arange(len(groups)))), shape=(count, len(groups)))
+    order = np.argsort(groups, kind="stable")
+    starts = np.searchsorted(groups[order], np.arange(count + 1))
+    return sparse.csr_matrix((entries[order], order, starts), shape=(count, len(groups)))
