@@ -19,15 +19,15 @@ from .progress import Meter
 from .solution import ACTIVE_WEIGHT, Solution, Stop
 from .solvers import full, linear, mm, smoothing
 from .solvers.approach import approach
-from .solvers.opposing import exclusive
+from .solvers.opposing import exclusive, keeping_sides
 from .solvers.problem import Budget, Minimum, Problem, Quadratic, Solver, columns
 from .solvers.reduction import Reduction, reduced
 from .solvers.starts import named_start
 from .task import Task
 
 _SETTLED_WEIGHT = 2e-4
-_SHARED_ROUNDS = 5
-_MOST_ROUNDS = 15
+_SHARED_ROUNDS = 8
+_MOST_ROUNDS = 18
 _TRACKING_ITERATIONS = 1
 _LEAST_LAM = 1e-9
 """Relative to a shape's squared size. Where a scan does not show a controller at all, this turns it off."""
@@ -92,6 +92,8 @@ class Descent:
         for count in range(_MOST_ROUNDS):
             quadratic = self.fit.linearise(frames, self.phi(frames), exact=count >= _SHARED_ROUNDS)
             problem, before = self.problem(frames, quadratic, self._lam), columns(self.state.weights, frames)
+            if count >= least_rounds:  # or close calls could swap sides for ever
+                problem = keeping_sides(problem, pairs, before)
             start = self._start(problem, before) if is_first and count == 0 else before
             self.state.update(frames, solve(problem, start))
             if self.fit.least_rounds == 1:

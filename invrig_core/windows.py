@@ -17,7 +17,7 @@ _LEAST_OVERLAP, _MOST_OVERLAP = 16, 400
 class Windows:
     def __init__(self, task: Task) -> None:
         self._count, is_smoothed = len(task.scans), bool(task.settings.smooth)
-        self._is_coupled = is_smoothed or task.skin is not None
+        self._is_coupled = is_smoothed or task.skin is not None or task.settings.holes
         self._after = _overlap(task) if is_smoothed else 0
         self._before = self._after + (_LEAD_IN if task.skin else 0)
         most = _most_frames(task)

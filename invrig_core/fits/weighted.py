@@ -24,8 +24,9 @@ _SPREADS = 3.0
 
 
 class WeightedFit(Fit):
-    """Each round takes the slope from the vertices. The shared G bounds the curvature from above, which
-    converges quickly unless a hole hides most of a shape; only then is a frame's own G worth its cost.
+    """Each round takes the slope from the vertices. One G, of all that any frame has, bounds the curvature
+    from above. That converges quickly unless a passing hole hides most of a shape; only then is a frame's own
+    G worth its cost.
     """
 
     def __init__(self, model: Model, block: Block, settings: Settings, meter: Meter) -> None:
@@ -35,8 +36,10 @@ class WeightedFit(Fit):
         self._neutral: np.ndarray = model.centred.astype(dtype)
         self._mask: np.ndarray = model.weights.astype(dtype)
         self._trust: np.ndarray = np.ones((count, model.basis.vertex_count), dtype)
+        self._gram = model.free_gram if settings.align else model.gram
         if block.present is not None:
             self._trust *= block.present
+            self._gram = self._own_gram(block.present.any(axis=0).astype(float))
         self._corrections = np.tile(np.eye(4), (count, 1, 1))
         self._rounds = np.zeros(count, dtype=int)
 
@@ -78,12 +81,11 @@ class WeightedFit(Fit):
         self._rounds[frames] += 1
 
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:
-        model, pull = self.model, np.empty_like(phi)
+        model, gram, pull = self.model, self._gram, np.empty_like(phi)
         for chunk in self._chunks(len(frames)):
             residuals = self._residuals(frames[chunk], phi[:, chunk])
             residuals *= (self._trust[frames[chunk]] * self._mask)[:, None]
             pull[:, chunk] = model.basis.project(residuals)
-        gram = model.free_gram if self._settings.align else model.gram
         if exact:
             gram = np.empty((len(frames), *gram.shape))
             for row, frame in zip(gram, frames):

@@ -28,6 +28,15 @@ def exclusive(solver: Solver, pairs: np.ndarray, coupled: bool = False) -> Solve
     return solve if len(pairs) else solver
 
 
+def keeping_sides(problem: Problem, pairs: np.ndarray, weights: np.ndarray) -> Problem:
+    """The problem in which whatever opposes a controller that is on stays off."""
+    opposed = np.zeros_like(problem.fixed)
+    for left, right in pairs:
+        opposed[left] |= weights[right] > 0
+        opposed[right] |= weights[left] > 0
+    return problem.fixing(opposed)
+
+
 def _shut_losers(
     solver: Solver, problem: Problem, pairs: np.ndarray, result: Minimum, shut: np.ndarray, coupled: bool
 ) -> np.ndarray:

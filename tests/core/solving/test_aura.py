@@ -69,6 +69,24 @@ def test_auto_smoothing(lam, clean, noisy):
     assert error(calm, clean) < 0.95 * error(plain, clean)
 
 
+def test_opposing_pairs_settle_while_the_head_moves():
+    clean = aura().evaluate(aura().take()[:500])
+    clean, scans = clean[400:450], aura().moving_head(aura().noisy(clean)[400:450])  # these have a close call
+    pairs = "*Left*=*Right*,eyesLookUp*=eyesLookDown*"
+    solution = solve(aura_rig(), scans, lam=0.5, align=True, smooth=10, oppose=pairs)
+    assert set(solution.stop_reasons) == {"converged"}
+    assert error(solution, clean) < 0.2
+
+
+@pytest.mark.parametrize("frames", [slice(None), slice(5, 10)], ids=["lasting", "passing"])
+def test_a_hole_gives_what_a_mask_does(frames, noisy):
+    cheek, scans = np.linalg.norm(aura_rig().neutral[:, :2] - [4, -3], axis=1) < 2, noisy[:20].copy()
+    scans[frames, cheek] = np.nan
+    masked = solve(aura_rig(), noisy[:20][frames], lam=0.5, mask=~cheek)
+    holed = solve(aura_rig(), scans, lam=0.5, holes=True)
+    np.testing.assert_allclose(holed.cost[frames], masked.cost, rtol=1e-4)
+
+
 def test_a_blink_of_five_frames_still_closes():
     weights = np.zeros((60, 72))
     lids = [aura().CONTROLLERS.index(name) for name in ("eyesClosed_L", "eyesClosed_R")]
