@@ -62,6 +62,11 @@ def full(rig, clean, noisy):
         ["Cost over L-BFGS-B's, noisy, λ = 2.5", f"{excess.mean():+.4f}%", f"{excess.max():+.4f}%"],
         ["Iterations, noisy, λ = 2.5", f"{solution.iterations.mean():.1f}", solution.iterations.max()],
     )
+    informed = solve(rig, noisy, lam=2.5, init=aura().take()[:FRAMES])
+    excess = 100 * (solution.cost / informed.cost - 1)
+    print(
+        f"\nOver 0.1% above a start at the truth: {(excess > 0.1).sum()} frames, at most {excess.max():.1f}%"
+    )
 
 
 def mm(rig, scans):

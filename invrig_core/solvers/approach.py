@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from .activation import Activation
-from .coordinate import Sweeper
 from .problem import Budget, Problem, Quadratic, dots, times
 from .reduction import reduced
+from .sweeping import Sweeper
 
 _SMOOTH_SWEEPS, _TRUE_SWEEPS = 10, 12
 _MOMENTUM = 0.75

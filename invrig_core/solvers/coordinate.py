@@ -1,33 +1,23 @@
-"""Exact coordinate descent: each controller in turn moves to its best weight over all of [0, 1].
+"""The best weight of one controller over all of [0, 1], with the others held.
 
-With the others held, φ is piecewise linear in one controller, so the cost is a chain of parabolas. Searching
-the whole chain is what carries a weight across an in-between's kink, or off a bound.
+φ is piecewise linear in one controller, so the cost is a chain of parabolas. Searching the whole chain is
+what carries a weight across an in-between's kink, or off a bound.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from .activation import Activation
-from .problem import SPARSE, Problem, dots, times
+from .problem import dots, times
 
-_FLAT = 1e-20
+FLAT = 1e-20
 _CHORDS = np.array([-0.2, -0.03, -1e-3, 0, 1e-3, 0.03, 0.2])[:, None]
 
 
-class Spring(NamedTuple):
-    """An extra cost 2·force·(w − w₀) + stiffness·(w − w₀)² around the weights that a sweep starts from."""
-
-    force: np.ndarray
-    stiffness: np.ndarray
-    """One for each controller."""
-
-
-class _Coordinate:
+class Coordinate:
     """One controller, and the shapes that it drives."""
 
     def __init__(self, activation: Activation, index: int, dtype: type) -> None:
@@ -39,8 +29,9 @@ class _Coordinate:
         self.own_curves = activation.factor_curve[factors]
         self.others = activation.factor_others[factors]
         self.knots: np.ndarray = activation.knots[index].astype(dtype)[:, None]
-        self.widths = np.maximum(np.diff(self.knots, axis=0), _FLAT)
+        self.widths = np.maximum(np.diff(self.knots, axis=0), FLAT)
         values: np.ndarray = activation.knot_values[index].astype(dtype)
+        self.curve_values = values
         self.rises = np.diff(values)
         self.knot_values = values[self.own_curves - self.curves.start].T[:, :, None]
         self.link_values = np.diff(self.knot_values, axis=0)
@@ -106,100 +97,7 @@ def _distinct(knots: np.ndarray) -> np.ndarray:
     return rows[:, : 1 + (rows < 1).sum(axis=1).max()].T.copy()
 
 
-class _Group(NamedTuple):
-    """Neighbouring controllers. What the other shapes do to theirs is one product, not many thin ones."""
-
-    shapes: np.ndarray
-    members: list[tuple[_Coordinate, np.ndarray]]
-
-
-def _neighbourly_order(activation: Activation) -> list[int]:
-    """Each controller is followed by the one that shares most shapes with the last few."""
-    places = activation.factor_controller, activation.factor_shape
-    drives = sparse.csr_matrix((np.ones(len(places[0])), places))
-    shared = (drives @ drives.T).toarray()
-    order, affinity = [], np.where(shared.diagonal() > 0, 0, -np.inf)
-    while affinity.max() >= 0:
-        order.append(int(affinity.argmax()))
-        affinity = 0.7 * affinity + shared[order[-1]] / shared.diagonal().clip(1)
-        affinity[order[-1]] = -np.inf
-    return order
-
-
-def _groups(activation: Activation, dtype: type) -> list[_Group]:
-    runs: list[list[_Coordinate]] = [[]]
-    for index in _neighbourly_order(activation):
-        if sum(len(member.shapes) for member in runs[-1]) > 2.5 * activation.shape_count**0.5:
-            runs.append([])
-        runs[-1].append(_Coordinate(activation, index, dtype))
-    groups = []
-    for run in runs:
-        shapes = np.unique(np.concatenate([member.shapes for member in run]))
-        groups.append(_Group(shapes, [(member, np.searchsorted(shapes, member.shapes)) for member in run]))
-    return groups
-
-
-class _Slices(NamedTuple):
-    """Of G, for a group: against the other shapes that it has `met`; and for each member, within it."""
-
-    met: np.ndarray | slice
-    outer: np.ndarray
-    blocks: list[tuple[np.ndarray, np.ndarray]]
-
-
-class Sweeper:
-    """Sweeps over the controllers of problems that share an activation, in float32 or float64."""
-
-    def __init__(self, problem: Problem, dtype: type = np.float64) -> None:
-        self.dtype = dtype
-        self.groups = problem.activation.cached(_groups, dtype)
-        gram = problem.quadratic.gram
-        self._shared_slices = list(self._slices(gram)) if gram.ndim == 2 else None
-
-    def _slices(self, gram: np.ndarray) -> Iterator[_Slices]:
-        for group in self.groups:
-            outer: np.ndarray = gram.take(group.shapes, axis=-2).astype(self.dtype, copy=False)
-            inner = outer.take(group.shapes, axis=-1)
-            outer[..., group.shapes] = 0
-            blocks = []
-            for _, rows in group.members:
-                neighbours = inner.take(rows, axis=-2)
-                blocks.append((neighbours, neighbours.take(rows, axis=-1)))
-                neighbours[..., rows] = 0
-            met: np.ndarray | slice = slice(None)
-            if gram.ndim == 2 and (is_met := outer.any(axis=0)).mean() < SPARSE:
-                met, outer = np.flatnonzero(is_met), outer[:, is_met]
-            yield _Slices(met, outer, blocks)
-
-    def __call__(self, problem: Problem, weights: np.ndarray, spring: Spring | None = None) -> np.ndarray:
-        weights = weights.astype(self.dtype)
-        gram, linear = problem.quadratic
-        curves = problem.activation.curve_values(weights)
-        phi = problem.activation.combine(curves)
-        times_fixed = np.count_nonzero(problem.fixed, axis=1)
-        prices, stiffness = problem.lam / 2, [0.0] * len(weights)
-        if spring:
-            prices += spring.force - spring.stiffness[:, None] * weights
-            stiffness = spring.stiffness.tolist()
-        prices = prices.astype(self.dtype, copy=False)
-        for group, (met, outer, blocks) in zip(self.groups, self._shared_slices or self._slices(gram)):
-            outer_pull = times(outer, phi[met])
-            outer_pull -= linear.take(group.shapes, axis=0)
-            local = phi.take(group.shapes, axis=0)
-            for (member, rows), (neighbours, own) in zip(group.members, blocks):
-                index = member.index
-                if times_fixed[index] == weights.shape[1]:
-                    continue
-                pull = times(neighbours, local)
-                pull += outer_pull.take(rows, axis=0)
-                line = _Line(own, pull, prices[index], stiffness[index])
-                fixed = problem.fixed[index] if times_fixed[index] else None
-                local[rows] = _move(member, line, curves, weights[index], fixed)
-            phi[group.shapes] = local
-        return weights
-
-
-class _Line(NamedTuple):
+class Line(NamedTuple):
     """The cost φᵀ·gram·φ + 2·pullᵀφ + 2·price·w + stiffness·w² of one controller's weight w and shapes φ."""
 
     gram: np.ndarray
@@ -243,12 +141,12 @@ class _Line(NamedTuple):
 
 def _parabola_minimum(slope: np.ndarray, curvature: np.ndarray) -> np.ndarray:
     """Where 2·slope·u + curvature·u² is lowest in [0, 1]."""
-    curvature = np.maximum(curvature, _FLAT)
+    curvature = np.maximum(curvature, FLAT)
     return np.minimum(np.maximum(-slope, 0), curvature) / curvature
 
 
-def _move(
-    member: _Coordinate, line: _Line, curves: np.ndarray, weight: np.ndarray, fixed: np.ndarray | None
+def move(
+    member: Coordinate, line: Line, curves: np.ndarray, weight: np.ndarray, fixed: np.ndarray | None
 ) -> np.ndarray:
     """Put the best weight into `weight` and `curves`, and return φ of the controller's shapes."""
     if member.is_general:
@@ -271,7 +169,7 @@ def _move(
     return np.multiply(others, curves.take(member.own_curves, axis=0), out=others)
 
 
-def _best_general(member: _Coordinate, line: _Line, curves: np.ndarray, weight: np.ndarray) -> np.ndarray:
+def _best_general(member: Coordinate, line: Line, curves: np.ndarray, weight: np.ndarray) -> np.ndarray:
     knots = member.moving_knots(curves, weight)
     best = line.best_on_chain(knots, member.phi_at(curves, knots))
     if not member.is_curved:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .coordinate import Sweeper
 from .creases import stop_at_crease
 from .curvature import Curvature
 from .newton import newton_step
 from .problem import Budget, Minimum, Problem, columns
+from .sweeping import Sweeper
 
 LEAST_DAMPING = 1e-6
 RELATIVE_TOLERANCE = 1e-8

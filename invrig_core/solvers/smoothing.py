@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from .band import banded_step
-from .coordinate import Spring, Sweeper
 from .curvature import Curvature
 from .full import LEAST_DAMPING, ROUNDING
 from .problem import Budget, Minimum, Problem, columns, dots
+from .sweeping import Spring, Sweeper
 
 RELATIVE_TOLERANCE = 1e-7
 _LARGEST_BEND = 16

@@ -51,7 +51,7 @@ def pays_to_solve_all(form: Form) -> bool:
 def solve_all(
     shot: Shot, form: Form, lams: Sequence[float], progress: Progress | None = None
 ) -> dict[float, Result]:
-    """What `solve_one` gives at each of `lams`. The solver works on blocks, so a hundred cost about three."""
+    """What `solve_one` gives at each of `lams`. In one block, a hundred cost as much as a few."""
     descent = _Columns(make_task(**shot.arguments(lam=1.0, smooth=0, **form.start)), lams, Meter(progress))
     if form.refit:
         descent.refit()

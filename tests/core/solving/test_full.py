@@ -46,6 +46,15 @@ def test_scipy_finds_nothing_lower(kind):
         assert reached <= polished(function, start) * 1.001
 
 
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("options", [{}, {"hold": "c1=0.3"}, {"max_iterations": 1}])
+def test_a_frame_alone_is_solved_as_in_a_block(kind, options):
+    rig = random_rig(3, **kind)
+    scans = noisy(pose(rig, random_weights(rig, 8)), 0.1)
+    alone = [solve(rig, scan, lam=1, **options).weights[0] for scan in scans]
+    np.testing.assert_allclose(alone, solve(rig, scans, lam=1, **options).weights, atol=1e-5)
+
+
 def test_correctives_of_inbetweens_and_driven_curves():
     rig, rng = random_rig(1), np.random.default_rng(0)
     drivers = [Driver.tent(1, 0.5, [0.5]), Driver(4, (0, 0.3, 0.8, 1), (0, 0, 1, 1))]
