@@ -7,11 +7,10 @@ as one block, so that dragging finds each answer ready. The scans are simulated:
 with noise. Posing the face and drawing it are Maya's time, which is not measured.
 """
 
-import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from tests import shared_data
 from tests.panel import stage  # noqa: F401, the panel's modules import Maya, and this is its stand-in
@@ -22,22 +21,20 @@ from invrig_maya.panel.form import Form
 from invrig_maya.panel.ladder import lam_at, solve_all, solve_one, steps_for
 from invrig_maya.shot import Shot
 
+from .measuring import best_times, one_thread
+
 SLIDER = [lam_at(step) for step in steps_for(None)]
 SAMPLED = (0.1, 0.5, 2.5, 10.0)
-
-
-def timed(work, *arguments):
-    started = time.perf_counter()
-    outcome = work(*arguments)
-    return outcome, 1000 * (time.perf_counter() - started)
 
 
 def measure(rig, scan, form, mask):
     """Milliseconds alone and for the whole slider, and how far their errors differ in mm."""
     at_rest = np.zeros((1, len(rig.controllers)))
     shot = Shot(rig, ArrayScans(scan), form.settings(()), at_rest, {}, mask, None, {})
-    alone, times = zip(*(timed(solve_one, shot, replace(form, lam=lam)) for lam in SAMPLED))
-    block, whole = timed(solve_all, shot, form, SLIDER)
+    singles = [partial(solve_one, shot, replace(form, lam=lam)) for lam in SAMPLED]
+    together = partial(solve_all, shot, form, SLIDER)
+    *times, whole = 1000 * best_times(*singles, together)
+    alone, block = [single() for single in singles], together()
     gap = max(abs(one.solution.rms_mm - block[one.solution.lam].solution.rms_mm)[0] for one in alone)
     return np.median(times), whole, gap
 
@@ -66,5 +63,5 @@ def main():
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
+    with one_thread():
         main()

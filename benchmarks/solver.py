@@ -64,9 +64,8 @@ def full(rig, clean, noisy):
     )
     informed = solve(rig, noisy, lam=2.5, init=aura().take()[:FRAMES])
     excess = 100 * (solution.cost / informed.cost - 1)
-    print(
-        f"\nOver 0.1% above a start at the truth: {(excess > 0.1).sum()} frames, at most {excess.max():.1f}%"
-    )
+    worse = f"{(excess > 0.1).sum()}, by at most {excess.max():.1f}%"
+    print(f"\nFrames that cost over 0.1% more than when started from the true weights: {worse}")
 
 
 def mm(rig, scans):
