@@ -43,6 +43,11 @@ def load_scans(
         return _ARRAYS[suffix](path, space) if suffix else SequenceScans(path, space, threads)
 
 
+def names_its_meshes(path: PathLike) -> bool:
+    """Whether the format is one in which `mesh` can choose."""
+    return Path(path).suffix.lower() in _SCENES
+
+
 def source_files(path: PathLike) -> list[Path]:
     """The files that `load_scans` reads."""
     path = as_path(path)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from invrig_core.errors import InvRigError
 from invrig_core.formats.masks import load_mask
+from invrig_core.formats.takes import names_its_meshes
 from invrig_core.progress import Progress, report
 from invrig_core.scans import Scans, check_vertex_count
 from invrig_core.settings import Settings
@@ -120,6 +120,6 @@ def _actor_neutral(source: Any, convention: Convention) -> tuple[np.ndarray, np.
         return transformed(points_of(mesh), conversion), conversion @ mesh.matrix() @ np.linalg.inv(
             conversion
         )
-    has_meshes = is_file(source) and Path(source).suffix.lower().startswith((".abc", ".usd"))
+    has_meshes = is_file(source) and names_its_meshes(source)
     scans = open_scans(source, convention if has_meshes else replace(convention, mesh=None))
     return next(scans.read([0])), np.eye(4)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from invrig_core.cli.console import counted
 from invrig_core.constraints import Constraints
 from invrig_core.errors import InvRigError
 from invrig_core.formats.masks import load_mask
@@ -23,7 +24,7 @@ from ..reading import LARGE_GAP_MM
 from ..scene_rig import SceneRig
 from ..sources import Convention, choose_frames, open_scans
 from .form import Form, names_in, path_in
-from .labels import CHOICE_LABELS, counted
+from .labels import CHOICE_LABELS
 from .notices import Notice, failure, warning
 from .shots import frames_asked, meshes_by_frame
 

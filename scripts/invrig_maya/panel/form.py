@@ -15,6 +15,7 @@ import numpy as np
 
 from invrig_core.errors import InvRigError
 from invrig_core.formats.space import UNITS, UP_AXES
+from invrig_core.formats.takes import names_its_meshes
 from invrig_core.limits import LARGEST_FRAME_NUMBER
 from invrig_core.settings import MATCHES, METHODS, STARTS, Settings
 
@@ -84,7 +85,7 @@ class Form:
 
     @property
     def file_has_meshes(self) -> bool:
-        return self.source == "files" and path_in(self.scan_files).suffix.lower().startswith((".abc", ".usd"))
+        return self.source == "files" and names_its_meshes(path_in(self.scan_files))
 
     @property
     def convention(self) -> tuple[str | None, str | None, str | None]:

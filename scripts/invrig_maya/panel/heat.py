@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from invrig_core.fits.matching import point_tree
 from invrig_core.task import make_task
 
 from .result import Result
@@ -52,11 +53,9 @@ class Heat:
 
 def _to_cloud(face: np.ndarray, triangles: np.ndarray, cloud: np.ndarray) -> np.ndarray:
     """Along the normals, since the nearest point is as far to the side as the scan is coarse."""
-    from scipy.spatial import cKDTree
-
     if not len(cloud):
         return np.full(len(face), np.nan)
-    nearest = cloud[cKDTree(cloud, balanced_tree=False).query(face)[1]]
+    nearest = cloud[point_tree(cloud).query(face)[1]]
     return np.abs(((nearest - face) * vertex_normals(face, triangles)).sum(axis=1))
 
 

@@ -108,7 +108,3 @@ CHOICE_LABELS = {
 
 def quoted(name: str) -> str:
     return f"“{WORDS[name].label}”"
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"

@@ -8,6 +8,7 @@ from typing import Any, Callable, TypeVar
 
 from maya import cmds
 
+from invrig_core.cli.console import counted
 from invrig_core.errors import Cancelled, InvRigError
 from invrig_core.formats.tables import save_weights, write_poses
 from invrig_core.tuning import TradeOff
@@ -21,7 +22,6 @@ from ..shot import Shot, world_poses
 from . import picking
 from .form import lam_in, names_in, pack_mask
 from .jobs import Job
-from .labels import counted
 from .notices import Explained, Notice, failure, warning
 from .result import Result, solve_shot
 from .shots import gather_shot
