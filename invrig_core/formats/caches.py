@@ -31,6 +31,12 @@ def whole_frames(times: ArrayLike, source: object) -> tuple[np.ndarray, np.ndarr
     return frames, nearest_first[firsts]
 
 
+class WhichMesh(InvRigError):
+    """The file has several meshes to choose from, or none by the name that was given."""
+
+    choices: Sequence[str] = ()
+
+
 def choose_mesh(names: Sequence[str], wanted: str | None, source: object) -> int:
     """The index of the only mesh, or of the one that `wanted` names: by its path, or by a part of it."""
     if not names:
@@ -48,7 +54,9 @@ def choose_mesh(names: Sequence[str], wanted: str | None, source: object) -> int
     choices = [names[index] for index in found] or names
     listed = ", ".join(choices[:12]) + (", ..." if len(choices) > 12 else "")
     cause = f"it holds {len(found)} meshes" if found else f"it has no mesh named {wanted}"
-    raise InvRigError(f"{source}: {cause}; choose one with --mesh: {listed}")
+    error = WhichMesh(f"{source}: {cause}; choose one with --mesh: {listed}")
+    error.choices = choices
+    raise error
 
 
 def transformed(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:

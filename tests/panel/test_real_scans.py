@@ -165,20 +165,24 @@ def test_another_topology(with_scans):
     assert weights.max() > 0.4 and keyed_weights(face, [1, 2]) == pytest.approx(weights, abs=0.15)
 
 
-def test_choosing_a_mesh_in_a_file(artist, tmp_path):
+@pytest.mark.parametrize("props", [0, 20])
+def test_choosing_a_mesh_in_a_file(artist, tmp_path, props):
     pytest.importorskip("pxr")
     from pxr import Usd, UsdGeom
 
     file = Usd.Stage.CreateNew(str(tmp_path / "take.usda"))
     for name, points in (("/set/head", demo().meshes[5]), ("/set/eye", demo().meshes[5, :9])):
         UsdGeom.Mesh.Define(file, name).CreatePointsAttr().Set(points.tolist(), 6)
+    others = [f"/set/prop{index}" for index in range(props)]
+    for name in others:
+        UsdGeom.Mesh.Define(file, name).CreatePointsAttr().Set([(0, 0, 0)], 6)
     file.Save()
     artist.choose("source", "Files on disk")
     artist.browse("browse_scan_files", tmp_path / "take.usda")
     assert "choose one with “Mesh in file”" in artist.reads("scans", "error")
     artist.click("choose_scan_mesh")
     actions = {action.text(): action for action in artist["scan_mesh_menu"].actions()}
-    assert set(actions) == {"/set/head", "/set/eye"}
+    assert set(actions) == {"/set/head", "/set/eye", *others}
     actions["/set/head"].trigger()
     artist["scan_mesh_menu"].close()
     artist.click("solve")

@@ -12,6 +12,7 @@ import numpy as np
 from invrig_core.cli.console import counted
 from invrig_core.constraints import Constraints
 from invrig_core.errors import InvRigError
+from invrig_core.formats.caches import WhichMesh
 from invrig_core.formats.masks import load_mask
 from invrig_core.formats.space import UNITS
 from invrig_core.frames import format_frames
@@ -113,8 +114,8 @@ def meshes_in_file(form: Form) -> list[str]:
     try:
         open_scans(path_in(form.scan_files), Convention())
     except InvRigError as error:
-        if listed := re.search(r"choose one with --mesh: (.*?)(, \.\.\.)?$", str(error)):
-            return listed[1].split(", ")
+        if isinstance(error, WhichMesh):
+            return list(error.choices)
     return []
 
 
