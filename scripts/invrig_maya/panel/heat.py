@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 
 from invrig_core.fits.matching import point_tree
@@ -27,6 +29,14 @@ class Heat:
         model = make_task(**result.shot.arguments(result.solution.settings)).model
         self._is_fitted = model.basis.restore(model.weights) > 0
         self._to_actor = model.basis.restore(model.neutral) - result.shot.model.neutral
+
+    def for_result(self, result: Result) -> Heat:
+        """Another λ on the same shot keeps the mask, the neutral, and the scale that lets colours compare."""
+        if result.shot is not self.result.shot:
+            return Heat(result)
+        heat = copy(self)
+        heat.result, heat._last = result, None
+        return heat
 
     def errors_mm(self, row: int) -> np.ndarray:
         """For each vertex; NaN where it is masked, or the scan has a hole."""

@@ -52,10 +52,10 @@ class Viewport:
         if self.shown is None or row is None:
             self._overlay.remove()
             return
-        if self.heat is None or self.heat.result is not self.shown:
-            earlier, self.heat = self.heat, Heat(self.shown)
-            if earlier is not None and earlier.result.shot is self.shown.shot:
-                self.heat.top_mm = earlier.top_mm  # or dragging λ would hardly change the colours
+        if self.heat is None:
+            self.heat = Heat(self.shown)
+        elif self.heat.result is not self.shown:
+            self.heat = self.heat.for_result(self.shown)
         self._overlay.show(rig, self.heat.colours(row))
 
     def start_preview(self, rig: SceneRig) -> None:
