@@ -42,6 +42,15 @@ def test_the_heat_is_the_error_that_the_solver_reports(face, align):
     assert (Heat(result).colours(5)[[0, 5, 7]] == UNFITTED).all()
 
 
+def test_another_lambda_has_its_own_heat_on_the_same_scale(face):
+    close = result_of(stage.noisy(demo().meshes), Settings(lam=0), mask=np.arange(3434) % 5 > 0)
+    sparse, first = Result(close.shot, close.shot.solve(lam=100)), Heat(close)
+    before, second = first.colours(5), first.for_result(sparse)
+    assert second.top_mm == first.top_mm < Heat(sparse).top_mm
+    np.testing.assert_array_equal(second.errors_mm(5), Heat(sparse).errors_mm(5))
+    assert not np.array_equal(second.colours(5), before)
+
+
 def test_the_heat_of_a_surface_does_not_count_the_spacing_of_its_points(face):
     clouds = demo().meshes[:1, demo().rig.triangles].mean(axis=2)
     errors = Heat(result_of(clouds, Settings(lam=0, match="surface"))).errors_mm(0)
