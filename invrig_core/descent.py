@@ -161,4 +161,5 @@ class Descent:
             iterations=self.state.iterations,
             stop_codes=np.where(is_seen, stops, Stop.NO_DATA).astype(np.int8),
             poses=poses,
+            coverage=errors.weight / task.model.weights.sum(),
         )

@@ -20,6 +20,12 @@ class Scans(ABC):
     A source implements `_read`, whose `item` counts the frames it was made with, whatever `select` kept.
     """
 
+    names: tuple[str, ...] | None = None
+    """Of the points, where they are tracked markers."""
+    has_units = True
+    """False where the solve is to find the size of a unit."""
+    _factor = 1.0
+
     def __init__(self, name: str, frames: ArrayLike) -> None:
         self.name = name
         self.frames = np.asarray(frames, dtype=np.int64)
@@ -47,7 +53,8 @@ class Scans(ABC):
 
     def read(self, indices: ArrayLike) -> Iterator[np.ndarray]:
         """The scans at these positions, unchecked: sizes may differ, and NaN passes through."""
-        return iter(self._read_many(self._items[np.asarray(indices, dtype=np.intp)]))
+        scans = iter(self._read_many(self._items[np.asarray(indices, dtype=np.intp)]))
+        return scans if self._factor == 1 else (points * self._factor for points in scans)
 
     def select(self, frames: str | Iterable[int]) -> Scans:
         """Only these frame numbers. Ranges may span gaps in the take, but may not reach past its ends."""
@@ -70,6 +77,12 @@ class Scans(ABC):
         moved = copy.copy(self)
         moved.frames = self.frames + offset
         return moved
+
+    def scaled(self, factor: float) -> Scans:
+        """The same scans, `factor` times as large."""
+        resized = copy.copy(self)
+        resized._factor, resized.has_units = self._factor * factor, True
+        return resized
 
     def __len__(self) -> int:
         return len(self.frames)

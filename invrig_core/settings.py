@@ -35,6 +35,16 @@ def _amount_or_auto(value: Any) -> float | str:
         raise ValueError(f"{error}, or auto") from None
 
 
+def _factor_or_auto(value: Any) -> float | str:
+    try:
+        factor = _amount_or_auto(value)
+    except ValueError:
+        factor = 0.0
+    if not factor:
+        raise ValueError("a number above 0, or auto")
+    return factor
+
+
 def _count(value: Any) -> int:
     if isinstance(value, str) and value.strip().isdecimal():
         return int(value)
@@ -133,6 +143,8 @@ class Settings:
     tie: tuple[tuple[str, str], ...] = _option((), _pairs, "NAME=OTHER", "give both the same weight")
     tie_sides: bool = _option(False, _switch, None, "tie every left controller to its right one")
     oppose: tuple[tuple[str, str], ...] = _option((), _pairs, "NAME=OTHER", "never have both on")
+    separate_poses: bool = _option(False, _switch, None, "the frames are unrelated poses, not a performance")
+    scan_scale: float | str = _option(1.0, _factor_or_auto, "X|auto", "multiply the scans by this")
 
     def __post_init__(self) -> None:
         for option in fields(self):

@@ -14,13 +14,24 @@ from .settings import Settings
 ACTIVE_WEIGHT = 1e-3
 """A controller counts as active above this weight."""
 
-PER_FRAME = ("frames", "weights", "rms_mm", "worst_mm", "cost", "iterations", "stop_codes", "poses")
+PER_FRAME = (
+    "frames",
+    "weights",
+    "rms_mm",
+    "worst_mm",
+    "cost",
+    "iterations",
+    "stop_codes",
+    "poses",
+    "coverage",
+)
 
 
 class Stop(IntEnum):
     CONVERGED = 0
     MAX_ITERATIONS = 1
     NO_DATA = 2
+    LOST = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +41,7 @@ class Solution:
     `rms_mm` and `worst_mm` are vertex distances between the whole rig and the scan, over the vertices that
     were fitted. `cost` is ‖f(w) − b‖² + λ·Σw in cm². `settings` has numbers in place of "auto". With `align`,
     `poses` (frames, 4, 4) take the rig to the scan: `points @ pose[:3, :3].T + pose[:3, 3]`, in cm.
+    `coverage` is the share of the face, from 0 to 1, that found the scan.
     """
 
     controllers: Sequence[str]
@@ -43,6 +55,7 @@ class Solution:
     stop_codes: np.ndarray
     poses: np.ndarray | None = None
     warnings: tuple[str, ...] = ()
+    coverage: np.ndarray | None = None
 
     @property
     def lam(self) -> float:
@@ -55,7 +68,7 @@ class Solution:
 
     @property
     def stop_reasons(self) -> list[str]:
-        """For each frame "converged", "max_iterations", or "no_data" where the scan was all holes."""
+        """For each frame "converged", "max_iterations", "no_data" (all holes) or "lost" (no face found)."""
         return [Stop(code).name.lower() for code in self.stop_codes]
 
 
