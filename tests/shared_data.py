@@ -24,16 +24,43 @@ def data_path(relative):
 
 
 @functools.cache
-def aura():
-    """Aura's independent evaluator and scan makers."""
-    spec = importlib.util.spec_from_file_location("aura", data_path("aura/aura.py"))
-    module = importlib.util.module_from_spec(spec)
+def _module(relative):
+    path = data_path(relative)
+    spec = importlib.util.spec_from_file_location(path.stem, path)
+    module = sys.modules[path.stem] = importlib.util.module_from_spec(spec)
     writes, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         spec.loader.exec_module(module)
     finally:
         sys.dont_write_bytecode = writes
     return module
+
+
+def aura():
+    """Aura's independent evaluator and scan makers."""
+    return _module("aura/aura.py")
+
+
+def captured():
+    """The names, the scores and the writers that go with `capture`."""
+    return _module("captured/captured.py")
+
+
+@functools.cache
+def capture():
+    """One real person's registered poses, depth frames and landmarks."""
+    return captured().Capture()
+
+
+@functools.cache
+def capture_rig():
+    """That person's own rig."""
+    names, person = captured().CONTROLLERS, capture()
+    shapes = [
+        Shape.from_delta(name, [Driver(index)], delta.astype(float))
+        for index, (name, delta) in enumerate(zip(names, person.deltas))
+    ]
+    return Rig(person.neutral, names, shapes, person.triangles)
 
 
 @functools.cache
