@@ -21,7 +21,7 @@ def load_rig(
     exclude: Iterable[str] = (),
     corrective_deltas: bool = False,
     combination: str = "product",
-    units: str = "cm",
+    units: str | float = "cm",
     up: str = "y",
     threads: int = 1,
 ) -> Rig:
@@ -31,8 +31,8 @@ def load_rig(
     combinations like `jawDrop__lipPucker.obj`. The options describe a folder: `neutral` names that mesh,
     `separator` joins the shapes of a combination, and `exclude` has names or wildcards of files to leave
     out. With `corrective_deltas`, a combination's file is the neutral plus only its correction.
-    `combination` is "product" or "minimum", `units` mm, cm, m or in, and `up` y or z. Up to `threads` large
-    files are read at once.
+    `combination` is "product" or "minimum", `units` mm, cm, m, in or a number of cm, and `up` y or z. Up to
+    `threads` large files are read at once.
     """
     path, space = as_path(path), Space.named(units, up)
     exclude = [exclude] if isinstance(exclude, str) else list(exclude)

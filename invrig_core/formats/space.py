@@ -11,6 +11,22 @@ from ..limits import LARGEST_VALUE
 
 UNITS = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 UP_AXES = ("y", "z")
+AUTO = "auto"
+
+
+def checked_units(units: str | float, auto: bool = False) -> str | float:
+    """A key of UNITS, a number of cm to a unit, or "auto" if that is allowed, from any text for them."""
+    text = str(units).strip().lower()
+    if text in UNITS or (auto and text == AUTO):
+        return text
+    try:
+        number = float(text)
+    except ValueError:
+        number = 0.0
+    if not 1 / LARGEST_VALUE <= number <= LARGEST_VALUE:
+        known = ", ".join([*UNITS, AUTO] if auto else UNITS)
+        raise InvRigError(f"units: {units!r} is not one of {known}, nor a number of cm above 0")
+    return number
 
 
 @dataclass(frozen=True)
@@ -21,12 +37,11 @@ class Space:
     up: str | None = None
 
     @classmethod
-    def named(cls, units: str | None, up: str | None) -> Space:
-        if units is not None and units.lower() not in UNITS:
-            raise InvRigError(f"units: {units!r} is not one of {', '.join(UNITS)}")
+    def named(cls, units: str | float | None, up: str | None) -> Space:
+        unit = None if units is None else checked_units(units)
         if up is not None and up.lower() not in UP_AXES:
             raise InvRigError(f"up axis: {up!r} is not one of {', '.join(UP_AXES)}")
-        return cls(UNITS[units.lower()] if units else None, up.lower() if up else None)
+        return cls(UNITS[unit] if isinstance(unit, str) else unit, up.lower() if up else None)
 
     def otherwise(self, fallback: Space) -> Space:
         return Space(self.cm_per_unit or fallback.cm_per_unit, self.up or fallback.up)

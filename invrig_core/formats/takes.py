@@ -11,17 +11,20 @@ from .alembic import AlembicScans
 from .meshes import is_mesh
 from .reading import PathLike, as_path, reading
 from .sequences import SequenceScans, find_sequence
-from .space import Space
+from .space import AUTO, Space, checked_units
+from .tracks import c3d_file, csv_file, trc_file
 from .usd import UsdScans, layer_files
 
-_ARRAYS = {".npy": npy.read_scans, ".pc2": pc2.read_scans}
+_TRACKS = {".c3d": c3d_file.read_scans, ".trc": trc_file.read_scans}
+_TRACKS.update(dict.fromkeys((".csv", ".tsv"), csv_file.read_scans))
+_ARRAYS = {".npy": npy.read_scans, ".pc2": pc2.read_scans, **_TRACKS}
 _SCENES = {".abc": AlembicScans, **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), UsdScans)}
 
 
 def load_scans(
     path: PathLike,
     *,
-    units: str | None = None,
+    units: str | float | None = None,
     up: str | None = None,
     mesh: str | None = None,
     threads: int = 1,
@@ -29,11 +32,18 @@ def load_scans(
     """A take in cm with y up, whose frames are read on demand.
 
     `path` is a folder, a glob or a `scan.####.obj` pattern of OBJ or PLY files, one such file, or a .npy,
-    PC2, Alembic or USD file. `units` (mm, cm, m, in) and `up` (y, z) describe the file: by default it is
-    what the file says, else cm and y. `mesh` chooses among the meshes of an Alembic or USD file. Up to
-    `threads` large files of a sequence are read at once.
+    PC2, Alembic or USD file, or marker tracks as C3D, TRC or CSV. `units` (mm, cm, m, in, or a number of cm)
+    and `up` (y, z) describe the file: by default it is what the file says, else cm and y. With units "auto"
+    the numbers stay as they are, and the solve finds their scale. `mesh` chooses among the meshes of an
+    Alembic or USD file. Up to `threads` large files of a sequence are read at once.
     """
-    path, space = as_path(path), Space.named(units, up)
+    is_auto = units is not None and checked_units(units, auto=True) == AUTO
+    scans = _load(as_path(path), Space.named("cm" if is_auto else units, up), mesh, threads)
+    scans.has_units = not is_auto
+    return scans
+
+
+def _load(path: Path, space: Space, mesh: str | None, threads: int) -> Scans:
     with reading(path):
         suffix = _cache_suffix(path)
         if suffix in _SCENES:
@@ -64,7 +74,9 @@ def _cache_suffix(path: Path) -> str:
         return ""
     suffix = path.suffix.lower()
     if suffix not in _ARRAYS and suffix not in _SCENES:
-        raise InvRigError(f"{path}: scans must be OBJ, PLY, .npy, PC2, Alembic or USD files")
+        raise InvRigError(
+            f"{path}: scans must be OBJ, PLY, .npy, PC2, Alembic or USD files, or C3D, TRC or CSV tracks"
+        )
     if not path.stat().st_size:
         raise InvRigError(f"{path}: the file is empty")
     return suffix

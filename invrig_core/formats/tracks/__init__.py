@@ -1,0 +1,1 @@
+"""Named markers, tracked through a take."""
