@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InvRigError
 from ..limits import LARGEST_VALUE
+from ..scans import Scans
 
 UNITS = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 UP_AXES = ("y", "z")
@@ -35,6 +36,8 @@ class Space:
 
     cm_per_unit: float | None = None
     up: str | None = None
+    is_fallback: bool = False
+    """Whether marker tracks that state their unit keep it."""
 
     @classmethod
     def named(cls, units: str | float | None, up: str | None) -> Space:
@@ -45,6 +48,10 @@ class Space:
 
     def otherwise(self, fallback: Space) -> Space:
         return Space(self.cm_per_unit or fallback.cm_per_unit, self.up or fallback.up)
+
+    def describe(self, scans: Scans) -> None:
+        """Note on `scans` how their file was read."""
+        scans.cm_per_unit, scans.up = self.cm_per_unit or 1.0, self.up or "y"
 
     def convert(self, points: np.ndarray, source: object) -> np.ndarray:
         """Points (count, 3) in cm with y up. NaN and infinity pass; absurd finite values do not."""

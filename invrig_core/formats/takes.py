@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InvRigError
@@ -37,20 +38,41 @@ def load_scans(
     the numbers stay as they are, and the solve finds their scale. `mesh` chooses among the meshes of an
     Alembic or USD file. Up to `threads` large files of a sequence are read at once.
     """
+    return _load(as_path(path), units, up, mesh, threads)
+
+
+def load_landmarks(path: PathLike, *, units: str | float | None = None, up: str | None = None) -> Scans:
+    """Tracks that go with scans of these `units` and `up`. A file that states its unit keeps that."""
+    return _load(as_path(path), units, up, is_fallback=True)
+
+
+def holds_tracks(path: PathLike) -> bool:
+    """Whether the format is one of named markers."""
+    return Path(path).suffix.lower() in _TRACKS
+
+
+def _load(
+    path: Path,
+    units: str | float | None,
+    up: str | None,
+    mesh: str | None = None,
+    threads: int = 1,
+    is_fallback: bool = False,
+) -> Scans:
     is_auto = units is not None and checked_units(units, auto=True) == AUTO
-    scans = _load(as_path(path), Space.named("cm" if is_auto else units, up), mesh, threads)
-    scans.has_units = not is_auto
-    return scans
-
-
-def _load(path: Path, space: Space, mesh: str | None, threads: int) -> Scans:
+    space = replace(Space.named("cm" if is_auto else units, up), is_fallback=is_fallback and not is_auto)
     with reading(path):
         suffix = _cache_suffix(path)
         if suffix in _SCENES:
-            return _SCENES[suffix](path, space, mesh)
-        if mesh is not None:
+            scans = _SCENES[suffix](path, space, mesh)
+        elif mesh is not None:
             raise InvRigError(f"{path}: a mesh can be chosen only in an Alembic or USD file")
-        return _ARRAYS[suffix](path, space) if suffix else SequenceScans(path, space, threads)
+        else:
+            scans = _ARRAYS[suffix](path, space) if suffix else SequenceScans(path, space, threads)
+    if suffix not in _TRACKS and not isinstance(scans, UsdScans):  # these may have their own
+        space.describe(scans)
+    scans.has_units = not is_auto
+    return scans
 
 
 def names_its_meshes(path: PathLike) -> bool:

@@ -35,6 +35,7 @@ class UsdScans(Scans):
             self._space = space.otherwise(_stage_space(self._stage, path))
         frames, samples = whole_frames([time * rate for time in times], path)
         super().__init__(str(path), frames)
+        self._space.describe(self)
         self._times, self._frames = np.array(times)[samples], frames
 
     def _read(self, item: int) -> np.ndarray:

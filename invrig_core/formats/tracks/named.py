@@ -28,7 +28,8 @@ def stated_space(path: Path, word: str, given: Space) -> Space:
     """The space of a file that calls its unit `word`, unless the user has said otherwise."""
     if word.strip("\0 ") and not (given.cm_per_unit or cm_per_unit(word)):
         raise InvRigError(f"{path}: its unit {quoted(word)} is not known; give one with --scan-units")
-    return given.otherwise(Space(cm_per_unit(word)))
+    stated = Space(cm_per_unit(word))
+    return stated.otherwise(given) if given.is_fallback else given.otherwise(stated)
 
 
 def all_gaps(path: Path, frame_count: int, marker_count: int) -> np.ndarray:
@@ -61,4 +62,5 @@ def named_scans(
     converted = space.convert(points[order].reshape(-1, 3), path).reshape(points.shape)
     scans = ArrayScans(converted, np.asarray(frames)[order], str(path))
     scans.names = tuple(names)
+    space.describe(scans)
     return scans
