@@ -1,0 +1,45 @@
+"""Scan, solved face and error side by side, so that a solve can be judged without Maya."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from ..errors import InvRigError
+from ..formats.reading import PathLike, as_path
+from ..rig import Rig
+from ..scans import ArrayScans, Scans
+from ..solution import Solution
+
+SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def check_picture(path: PathLike) -> None:
+    """Refuse before a solve what could not be drawn after it."""
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise InvRigError(f"{path}: a picture's name must end in one of {', '.join(SUFFIXES)}")
+    if not find_spec("matplotlib"):
+        raise InvRigError(f"{path}: drawing needs matplotlib; pip install matplotlib")
+
+
+def solve_picture(
+    path: PathLike,
+    rig: Rig,
+    scans: Scans | ArrayLike,
+    solution: Solution,
+    *,
+    actor_neutral: ArrayLike | None = None,
+    mask: ArrayLike | None = None,
+    markers: Mapping[str, int] | None = None,
+) -> None:
+    """Draw the worst frames and some typical ones, as PNG, SVG or PDF. The inputs are those of `solve`."""
+    check_picture(path)
+    from ..plots import save
+    from .comparison import Comparer
+    from .sheet import contact_sheet
+
+    take = scans if isinstance(scans, Scans) else ArrayScans(scans)
+    save(contact_sheet(Comparer(rig, take, solution, actor_neutral, mask, markers)), as_path(path))
