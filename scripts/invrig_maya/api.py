@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import inspect
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from invrig_core.errors import InvRigError
+from invrig_core.pictures import check_picture
 from invrig_core.progress import Progress
 from invrig_core.settings import Settings
 from invrig_core.solution import Solution
@@ -29,15 +31,23 @@ def solve(
     scans: Source,
     settings: Settings | None = None,
     *,
+    picture: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Solution:
     """Solve without changing the scene.
 
     `options` are those of `gather` and the fields of Settings. `init` may also be "current", or weights.
+    `picture` is a file in which to draw the solve.
     """
     settings, for_gather, start = sort_options(settings, options)
-    return gather(rig, scans, settings, progress=progress, **for_gather).solve(progress=progress, **start)
+    if picture is not None:
+        check_picture(picture)
+    shot = gather(rig, scans, settings, progress=progress, **for_gather)
+    solution = shot.solve(progress=progress, **start)
+    if picture is not None:
+        shot.picture(solution, picture)
+    return solution
 
 
 def solve_and_key(
@@ -47,13 +57,14 @@ def solve_and_key(
     *,
     controllers: str | Sequence[str] | None = None,
     head: str | None = None,
+    picture: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Solution:
     """`read_rig`, `solve` and `key`, as one undo step. The solution has the warnings of all three."""
     check_head(head, sort_options(settings, options)[0])
     rig = read_rig(mesh, controllers, progress=progress)
-    solution = solve(rig, scans, settings, progress=progress, **options)
+    solution = solve(rig, scans, settings, picture=picture, progress=progress, **options)
     keyed = key(rig, solution, head=head)
     return replace(solution, warnings=(*rig.warnings, *solution.warnings, *keyed.warnings))
 

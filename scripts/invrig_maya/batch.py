@@ -7,19 +7,20 @@ import re
 import secrets
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from maya import cmds
 
 from invrig_core.cli.console import complain, counted, tolerate_legacy_consoles
 from invrig_core.cli.options import add_settings_flags
 from invrig_core.errors import InvRigError
 from invrig_core.progress import Progress
-from invrig_core.settings import Settings, flag_of
+from invrig_core.settings import flag_of
+from invrig_core.solution import Stop
 
-from .request import OPTIONS, Outcome, carry_out, check
+from .request import OPTIONS, OUTPUTS, SETTINGS, Outcome, carry_out, check
 
 _FILE_TYPES = {".ma": "mayaAscii", ".mb": "mayaBinary"}
 
@@ -54,14 +55,14 @@ def _make_parser() -> argparse.ArgumentParser:
     for option in OPTIONS:
         action = "append" if option.repeats else "store"
         parser.add_argument(flag_of(option.name), action=action, metavar=option.metavar, help=option.help)
-    add_settings_flags(parser, without=("init",)).add_argument(
+    add_settings_flags(parser, without=("init", "scan_scale")).add_argument(
         "--init", metavar="auto|zero|pseudoinverse|linear|current", help="the start; current is the animation"
     )
     return parser
 
 
 def _run(args: argparse.Namespace) -> None:
-    names = [option.name for option in OPTIONS] + [option.name for option in fields(Settings)]
+    names = [option.name for option in OPTIONS] + [option.name for option in SETTINGS]
     given = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
     scene, output = Path(args.scene).absolute(), args.output and Path(args.output).absolute()
     if not scene.is_file():
@@ -85,7 +86,7 @@ def _run(args: argparse.Namespace) -> None:
 
 def _check_output(output: Path | None, given: dict[str, Any]) -> None:
     if not output:
-        if not any(name.startswith("export_") for name in given):
+        if not given.keys() & set(OUTPUTS):
             raise InvRigError("nothing would be written; give --output, or one of the --export flags")
         return
     if "scans" not in given and "weights" not in given:
@@ -124,11 +125,17 @@ def _save(output: Path) -> None:
 def _summary(outcome: Outcome, output: Path | None) -> list[str]:
     lines = [f"Read {counted(len(outcome.controllers), 'controller')}"]
     if (solution := outcome.solution) is not None:
-        fitted = [rms for rms, why in zip(solution.rms_mm, solution.stop_reasons) if why != "no_data"]
-        lines.append(
-            f"Solved {counted(len(solution.frames), 'frame')} with --lambda {solution.lam!r}: "
-            f"{sum(fitted) / max(len(fitted), 1):.3f} mm RMS, {solution.cardinality.mean():.1f} active"
-        )
+        rows = np.isin(solution.stop_codes, (Stop.NO_DATA, Stop.LOST), invert=True)
+        line = f"Solved {counted(int(rows.sum()), 'frame')} with --lambda {solution.lam!r}"
+        if rows.any():
+            line += (
+                f": {solution.rms_mm[rows].mean():.3f} mm RMS, {solution.cardinality[rows].mean():.1f} active"
+            )
+            if solution.coverage is not None:
+                line += f", {solution.coverage[rows].mean():.0%} coverage"
+        lines.append(line)
+        if (scale := solution.settings.scan_scale) != 1:
+            lines.append(f"Scaled the scans by {scale:.4g}")
     if output and outcome.keyed is not None:
         lines.append(f"Keyed {counted(len(outcome.keyed.channels), 'channel')}, and saved {output}")
     return lines

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from maya.api import OpenMaya as om
 
 from invrig_core.errors import InvRigError
-from invrig_core.settings import Settings
 
-from .request import OPTIONS, carry_out
+from .request import OPTIONS, SETTINGS, carry_out
 from .undo import EditCommand, KeyCommand
 
 # Long names must have four letters or more, and "lambda" cannot be a keyword argument.
@@ -33,6 +32,7 @@ _SHORT_NAMES = {
     "tie": "tie",
     "tie_sides": "ts",
     "oppose": "op",
+    "separate_poses": "sep",
 }
 
 
@@ -54,7 +54,7 @@ def _camel_case(name: str) -> str:
 
 FLAGS = [Flag(option.name, option.short, False, option.repeats) for option in OPTIONS] + [
     Flag(each.name, _SHORT_NAMES[each.name], isinstance(each.default, bool), isinstance(each.default, tuple))
-    for each in fields(Settings)
+    for each in SETTINGS
 ]
 
 

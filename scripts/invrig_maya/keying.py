@@ -11,7 +11,8 @@ import numpy as np
 
 from invrig_core.errors import InvRigError
 from invrig_core.formats.tables import WeightTable, read_weights
-from invrig_core.solution import ACTIVE_WEIGHT, Solution
+from invrig_core.frames import format_frames
+from invrig_core.solution import ACTIVE_WEIGHT, Solution, Stop, take_rows
 
 from .channels import Channel, values_at
 from .controls import is_named
@@ -40,7 +41,8 @@ def key(
     """Key a solution, or a weights CSV matched by name, as one undo step. On any failure nothing is keyed.
 
     `head` is a transform that takes the head poses of a solve with `align`. `offset` is added to the frames.
-    Controllers that the solve left out, or that do not move the mesh, keep the animation that they have.
+    Controllers that the solve left out, or that do not move the mesh, keep the animation that they have,
+    and so do frames in which the face was lost.
     """
     edit, keyed = prepare_keys(rig, weights, head, offset)
     commit(edit)
@@ -51,6 +53,7 @@ def prepare_keys(
     rig: SceneRig, weights: Solution | str | os.PathLike[str], head: str | None, offset: int
 ) -> tuple[KeyEdit, Keyed]:
     require_alive(rig._wiring.nodes)
+    weights, lost = _without_lost(weights, offset) if isinstance(weights, Solution) else (weights, [])
     solved = weights if isinstance(weights, Solution) else None
     source = "the solution" if isinstance(weights, Solution) else os.fspath(weights)
     table = _solved_table(rig, weights) if isinstance(weights, Solution) else read_weights(weights)
@@ -69,7 +72,18 @@ def prepare_keys(
             raise InvRigError(f"{rig.mesh}: there is nothing to key: {describe_held(held)}")
         edit = plan_keys(frames, values)
         warnings += _stale_animation(rig, solved, frames, values) if solved else []
-    return edit, Keyed(tuple(frames.tolist()), tuple(each.name for each in values), held, tuple(warnings))
+    return edit, Keyed(tuple(frames.tolist()), tuple(each.name for each in values), held, (*lost, *warnings))
+
+
+def _without_lost(solution: Solution, offset: int) -> tuple[Solution, list[str]]:
+    """The frames that have weights to trust, and a warning of the others."""
+    is_lost = solution.stop_codes == Stop.LOST
+    if not is_lost.any():
+        return solution, []
+    if is_lost.all():
+        raise InvRigError("there is nothing to key, since the face was lost in every frame")
+    frames = format_frames(solution.frames[is_lost] + offset)[:80]
+    return take_rows(solution, ~is_lost), [f"not keyed, since the face was lost there: frames {frames}"]
 
 
 def _solved_table(rig: SceneRig, solution: Solution) -> WeightTable:

@@ -12,6 +12,7 @@ from maya import cmds
 from invrig_core.errors import InvRigError
 from invrig_core.formats.atomic import check_writable
 from invrig_core.formats.tables import save_weights, write_poses
+from invrig_core.pictures import check_picture
 from invrig_core.progress import Progress
 from invrig_core.settings import Settings, flag_of
 from invrig_core.solution import Solution
@@ -34,22 +35,28 @@ class Option:
 
 OPTIONS = (
     Option("controllers", "c", "NAME", "a control node or NODE.ATTRIBUTE, in place of those found", True),
-    Option("scans", "s", "SCANS", "an animated mesh or files; repeat it for one mesh a frame", True),
+    Option("scans", "s", "SCANS", "an animated mesh, locators or files; repeat it for a mesh a frame", True),
     Option("weights", "w", "FILE", "key this CSV instead of solving"),
     Option("frames", "f", "LIST", "highlight, playback, current, or frames like 1001-1050,1060"),
     Option("offset", "off", "N", "scene frame = scan frame + N"),
     Option("space", "sp", "object|world", "world compares as the viewport shows (default: what fits)"),
-    Option("scan_units", "su", "mm|cm|m|in", "the unit of the scans' coordinates"),
+    Option("scan_units", "su", "mm|cm|m|in|X|auto", "the scans' unit, its size in cm, or auto to find it"),
     Option("scan_up", "sup", "y|z", "the scans' up axis"),
     Option("scan_mesh", "sm", "NAME", "which mesh, in an Alembic or USD file that has several"),
     Option("mask", "msk", "MASK", 'a file, "selection", or components like "face.vtx[0:99]"'),
     Option("actor_neutral", "an", "SCAN", "solve the motion from this neutral mesh or file"),
+    Option("markers", "mk", "FILE", "marker,vertex rows; the scans are then tracks, or a group of locators"),
+    Option("landmarks", "lmk", "TRACKS", "tracks or locators that help --match surface, mapped by --markers"),
     Option("head", "hd", "TRANSFORM", "key on this the head poses that --align finds"),
     Option("export_rig", "er", "FILE", "write the rig as the .npz that `invrig solve` reads"),
     Option("export_weights", "ew", "FILE", "write the solved weights as CSV"),
     Option("export_poses", "ep", "FILE", "write the head poses as CSV"),
+    Option("picture", "pic", "FILE", "draw scan, solved face and error for some frames; needs matplotlib"),
 )
-_EXPORTS = ("export_rig", "export_weights", "export_poses")
+SETTINGS = tuple(each for each in fields(Settings) if each.name != "scan_scale")
+"""The fields that have flags of their own. The scale is found with `scan_units`."""
+OUTPUTS = ("export_rig", "export_weights", "export_poses", "picture")
+_INPUTS = ("weights", "mask", "actor_neutral", "markers", "landmarks")
 _WITHOUT_SOLVE = ("controllers", "weights", "offset", "export_rig")
 
 
@@ -76,9 +83,11 @@ def check(given: dict[str, Any], scene: str | Path, output: Path | None = None) 
         if name in given and not settings.align:
             raise InvRigError(f"{flag_of(name)} needs --align, which finds the head poses")
     _offset(given)
-    named = [*given.get("scans", ()), *(given.get(name) for name in ("weights", "mask", "actor_neutral"))]
+    if "picture" in given:
+        check_picture(given["picture"])
+    named = [*given.get("scans", ()), *(given.get(name) for name in _INPUTS)]
     taken = {_identity(path): "an input" for path in (scene, *named) if path}
-    for path in filter(None, [*(given.get(name) for name in _EXPORTS), output]):
+    for path in filter(None, [*(given.get(name) for name in OUTPUTS), output]):
         check_writable(path)
         if _identity(path) in taken:
             raise InvRigError(f"{path}: will not write here, since it is {taken[_identity(path)]}")
@@ -100,7 +109,7 @@ def carry_out(
     solution = edit = keyed = None
     warnings = list(rig.warnings)
     if "scans" in given:
-        others = ("scans", "controllers", "head", "offset", *_EXPORTS)
+        others = ("scans", "controllers", "head", "offset", "export_rig", "export_weights", "export_poses")
         options = {name: value for name, value in given.items() if name not in others}
         scans = given["scans"][0] if len(given["scans"]) == 1 else given["scans"]
         solution = solve(rig, scans, offset=_offset(given), progress=progress_of("Solving"), **options)
@@ -119,9 +128,7 @@ def carry_out(
 
 
 def _settings(given: dict[str, Any]) -> Settings:
-    return sort_options(
-        None, {each.name: given[each.name] for each in fields(Settings) if each.name in given}
-    )[0]
+    return sort_options(None, {each.name: given[each.name] for each in SETTINGS if each.name in given})[0]
 
 
 def _offset(given: dict[str, Any]) -> int:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 import invrig_core
 from invrig_core import InvRigError, Rig, Scans, Settings, Solution
+from invrig_core.pictures import solve_picture
+from invrig_core.pictures.comparison import Comparer
 from invrig_core.progress import Progress
 from invrig_core.tuning import TradeOff, trade_off
 
@@ -27,6 +30,7 @@ class Shot:
     """`scans` are numbered by scene frame. `current` (frames, controllers) is the animation in the scene.
 
     `held` gives the reason for each controller that cannot be keyed, and so keeps its `current` weights.
+    With `markers` and no `landmarks` the scans are tracks, and `actor_neutral` is their rest frame.
     """
 
     model: Rig
@@ -37,6 +41,10 @@ class Shot:
     mask: np.ndarray | None
     actor_neutral: np.ndarray | None
     _to_world: Mapping[int, np.ndarray]
+    markers: Mapping[str, int] | None = None
+    landmarks: Scans | None = None
+    warnings: tuple[str, ...] = ()
+    _is_in_scene: bool = False
 
     def solve(
         self,
@@ -50,9 +58,34 @@ class Shot:
         arguments = self.arguments(settings, frames=frames, **options)
         solution = invrig_core.solve(progress=progress, **arguments)
         parts = {each.name: getattr(solution, each.name) for each in fields(solution)}
+        parts["warnings"] += self.warnings
         if self.held:
             parts["warnings"] += (f"held at their values, and not keyed: {describe_held(self.held)}",)
-        return SceneSolution(**parts, to_world=self._to_world)
+        return SceneSolution(**parts, to_world=self._placed(solution))
+
+    def _placed(self, solution: Solution) -> Mapping[int, np.ndarray]:
+        """A scan in the scene stays where it is shown, though the solve has scaled it about the origin."""
+        scale = float(solution.settings.scan_scale)
+        if solution.poses is None or scale == 1 or not self._is_in_scene:
+            return self._to_world
+        shifts = np.tile(np.eye(4), (len(solution.frames), 1, 1))
+        shifts[:, :3, 3] = (1 / scale - 1) * (solution.poses[:, :3] @ [*self.model.neutral.mean(axis=0), 1])
+        return {
+            frame: self._to_world[frame] @ shift for frame, shift in zip(solution.frames.tolist(), shifts)
+        }
+
+    def picture(self, solution: Solution, path: str | os.PathLike[str]) -> None:
+        """Draw scan, solved face and error for the worst and some typical frames. It needs matplotlib."""
+        solve_picture(path, self.model, self.scans, solution, **self._compared_with)
+
+    def comparer(self, solution: Solution) -> Comparer:
+        """What measures a solved face against its scan, for the picture and the heat map alike."""
+        return Comparer(self.model, self.scans, solution, **self._compared_with)
+
+    @property
+    def _compared_with(self) -> dict[str, Any]:
+        markers = self.markers if self.landmarks is None else None
+        return {"actor_neutral": self.actor_neutral, "mask": self.mask, "markers": markers}
 
     def trade_off(
         self, settings: Settings | None = None, *, progress: Progress | None = None, **options: Any
@@ -68,13 +101,18 @@ class Shot:
         current = self.current[np.searchsorted(self.scans.frames, scans.frames)]
         if isinstance(options.get("init"), str) and options["init"] == "current":
             options["init"] = current
+        settings = settings or self.settings
+        if settings.scan_scale == 1:  # it came with the scans, as their units
+            settings = replace(settings, scan_scale=self.settings.scan_scale)
+        tracked = {"markers": self.markers, "landmarks": self.landmarks}
         return {
             "rig": self.model,
             "scans": scans,
-            "settings": settings or self.settings,
+            "settings": settings,
             "mask": self.mask,
             "actor_neutral": self.actor_neutral,
             "held": {name: current[:, list(self.model.controllers).index(name)] for name in self.held},
+            **{name: value for name, value in tracked.items() if value is not None},
             **options,
         }
 

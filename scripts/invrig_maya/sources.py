@@ -30,7 +30,7 @@ _Y_UP_TO_Z_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0,
 
 
 def is_in_scene(source: Any) -> bool:
-    """Whether `source` names meshes. Text that could be either a node or a folder is the node."""
+    """Whether `source` names nodes. Text that could be either a node or a folder is the node."""
     if isinstance(source, (list, tuple)):
         return all(isinstance(name, str) for name in source)
     if not isinstance(source, str) or set(source) & set("./\\#*?~"):
@@ -87,7 +87,7 @@ def _is_named(frames: Frames) -> bool:
 class Convention:
     """What the user says of the scans: their `units`, their `up` axis, and which `mesh` of a file."""
 
-    units: str | None = None
+    units: str | float | None = None
     up: str | None = None
     mesh: str | None = None
 
@@ -96,6 +96,10 @@ class Convention:
         matrix = np.eye(4)
         matrix[:3, :3] = Space.named(self.units, self.up or _scene_up()).convert(np.eye(3), "scans").T
         return _Y_UP_TO_Z_UP @ matrix if _scene_up() == "z" else matrix
+
+    def converted(self, matrices: np.ndarray) -> np.ndarray:
+        """World matrices that act on, and give, converted points."""
+        return self.matrix() @ matrices @ np.linalg.inv(self.matrix())
 
 
 def _scene_up() -> str:
@@ -115,6 +119,10 @@ def open_scans(source: Any, convention: Convention) -> Scans:
     up = convention.up or ("z" if z_up and not says_its_axis else None)
     scans = load_scans(source, units=convention.units, up=up, mesh=convention.mesh)
     return moved(scans, _Y_UP_TO_Z_UP) if z_up else scans
+
+
+def means_auto(units: str | float | None) -> bool:
+    return isinstance(units, str) and units.strip().lower() == "auto"
 
 
 def choose_frames(scans: Scans, frames: Frames, offset: int) -> Scans:

@@ -55,6 +55,7 @@ class MovedScans(Scans):
     def __init__(self, scans: Scans, matrices: np.ndarray) -> None:
         super().__init__(scans.name, scans.frames)
         self._scans, self._matrices = scans, matrices
+        self.names, self.has_units = scans.names, scans.has_units
 
     def _read(self, item: int) -> np.ndarray:
         return next(iter(self._read_many(np.array([item]))))

@@ -63,6 +63,20 @@ def animate(plug, pairs, **flags):
         )
 
 
+def build_locators(tracks, names, group="markers", first=1):
+    """A group with a keyed locator for each point of `tracks` (frames, points, 3), hidden where it is NaN."""
+    group = cmds.createNode("transform", name=group, skipSelect=True)
+    for name, track in zip(names, np.swapaxes(tracks, 0, 1)):
+        node = cmds.createNode("transform", name=name, parent=group, skipSelect=True)
+        cmds.createNode("locator", name=f"{name}Shape", parent=node, skipSelect=True)
+        seen = np.isfinite(track).all(axis=1)
+        for axis, values in zip("XYZ", np.where(seen[:, None], track, 99).T):
+            animate(f"{node}.translate{axis}", enumerate(values, first))
+        if not seen.all():
+            animate(f"{node}.visibility", enumerate(seen, first))
+    return group
+
+
 def add_slider(node, name, low=0.0, high=1.0, **flags):
     limits = {key: value for key, value in (("minValue", low), ("maxValue", high)) if value is not None}
     cmds.addAttr(node, longName=name, attributeType="double", keyable=True, **limits, **flags)

@@ -69,8 +69,11 @@ def test_every_setting_reaches_the_solver(monkeypatch):
         "tiePair": "a=b",
         "tieSides": True,
         "oppose": ["a=x_L"],
+        "separatePoses": True,
     }
-    assert len(flags) == len(fields(Settings))
+    assert {flag.option for flag in commands.FLAGS if flag.long in flags} == {
+        each.name for each in fields(Settings)
+    } - {"scan_scale"}
     for index, name in enumerate(["d", "x_L", "x_R"], 3):
         builders.add_target("shapes", index, np.roll(toys.D, index, axis=0), name)
     cmds.invRig("face", scans="scan", frames="1-4", **flags)

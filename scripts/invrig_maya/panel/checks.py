@@ -14,7 +14,7 @@ from invrig_core.constraints import Constraints
 from invrig_core.errors import InvRigError
 from invrig_core.formats.caches import WhichMesh
 from invrig_core.formats.masks import load_mask
-from invrig_core.formats.space import UNITS
+from invrig_core.formats.space import UNITS, Space
 from invrig_core.frames import format_frames
 from invrig_core.rig import Rig
 from invrig_core.scans import Scans, check_vertex_count
@@ -23,13 +23,23 @@ from ..head import head_channels
 from ..meshes import find_mesh, vertex_count
 from ..reading import LARGE_GAP_MM
 from ..scene_rig import SceneRig
-from ..sources import Convention, choose_frames, open_scans
-from .form import Form, names_in, path_in
+from ..sources import Convention, choose_frames, means_auto, open_scans
+from ..tracks import locator_group, marker_map, rest_frame
+from .form import Form, names_a_file, names_in, path_in
 from .labels import CHOICE_LABELS
 from .notices import Notice, failure, warning
 from .shots import frames_asked, meshes_by_frame
 
-_SCAN_FIELDS = ("source", "scan_meshes", "scan_files", "scan_mesh", "scan_units", "scan_up", "match")
+_SCAN_FIELDS = (
+    "source",
+    "scan_meshes",
+    "scan_files",
+    "scan_mesh",
+    "scan_units",
+    "unit_size",
+    "scan_up",
+    "match",
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,7 @@ class Checks:
         checks: dict[str, Callable[[], Iterable[Notice]]] = {
             "rig": lambda: _describe_rig(rig, form),
             "scans": lambda: filter(None, [self.take.notice]),
+            "markers": lambda: _describe_markers(form),
             "frames": lambda: _describe_frames(self.take, form),
             "method": lambda: _check_method(form),
             "head": lambda: _check_head(form),
@@ -101,9 +112,12 @@ def _look_at_scans(rig: SceneRig | None, form: Form) -> Take:
         return Take()
     files = None
     try:
+        units, *others = form.convention
+        convention = Convention(None if means_auto(units) else units, *others)
         if form.source == "scene":
-            return Take(_describe_meshes(rig, form))
-        files = open_scans(path_in(form.scan_files), Convention(*form.convention))
+            convention.matrix()
+            return Take(_describe_locators(form) if form.match == "markers" else _describe_meshes(rig, form))
+        files = open_scans(path_in(form.scan_files), convention)
         return Take(_describe_files(rig, form, files), files)
     except InvRigError as error:
         return Take(failure(error), files)
@@ -129,11 +143,31 @@ def _describe_meshes(rig: SceneRig | None, form: Form) -> Notice:
     return _describe_vertices(rig, form, counts, f"{len(meshes)} meshes, " if len(meshes) > 1 else "")
 
 
+def _describe_locators(form: Form) -> Notice:
+    names = names_in(form.scan_meshes)
+    group = locator_group(names[0] if len(names) == 1 else names)
+    start = "" if form.actor_neutral else f", at rest in frame {rest_frame(group) + form.offset}"
+    return Notice("info", f"{counted(len(group.names), 'locator')}{start}")
+
+
+def _describe_markers(form: Form) -> Iterable[Notice]:
+    if form.has_landmarks and not names_a_file(form.landmarks):
+        locator_group(form.landmarks)
+    if form.needs_marker_map:
+        yield Notice("info", f"{counted(len(marker_map(form.marker_map_path())), 'point')} on vertices")
+
+
 def _describe_files(rig: SceneRig | None, form: Form, files: Scans) -> Notice:
     points = next(files.read([0]))
+    if form.match == "markers":
+        return Notice("info", f"Frames {_listed(files.frames)}, {counted(len(points), 'marker')}")
+    if files.names is not None:
+        raise InvRigError("these are tracked points. Set “Match by” to Markers")
     label = re.split(r"[/\\]", files.label(0))[-1]
     notice = _describe_vertices(rig, form, {label: len(points)}, f"Frames {_listed(files.frames)}, ")
-    return (rig and _size_mismatch(rig.model, points, form)) or notice
+    # A raw scan may take in a room, so only the solve can tell its size.
+    may_compare = rig is not None and form.match == "vertex" and form.scan_units != "auto"
+    return (may_compare and rig and _size_mismatch(rig.model, points, form)) or notice
 
 
 def _describe_vertices(rig: SceneRig | None, form: Form, counts: dict[str, int], lead: str) -> Notice:
@@ -154,7 +188,7 @@ def _size_mismatch(model: Rig, points: np.ndarray, form: Form) -> Notice | None:
     )
     if not (size and face) or 0.5 < size / face < 2:
         return None
-    needed = UNITS[form.scan_units or "cm"] * face / size
+    needed = (Space.named(form.convention[0], None).cm_per_unit or 1) * face / size
     unit = min(UNITS, key=lambda name: abs(np.log(UNITS[name] / needed)))
     fits = 0.6 < UNITS[unit] / needed < 1.6
     advice = f"Set “Units” to {CHOICE_LABELS['scan_units'][unit]}" if fits else "Check “Units”"

@@ -42,7 +42,8 @@ class Form:
     scan_meshes: str = ""
     scan_files: str = ""
     scan_mesh: str = ""
-    scan_units: str = _choice("", *UNITS)
+    scan_units: str = _choice("", *UNITS, "typed", "auto")
+    unit_size: str = "1"
     scan_up: str = _choice("", *UP_AXES)
     offset: int = 0
 
@@ -55,7 +56,10 @@ class Form:
     init: str = _choice(*STARTS, "current")
     refit: bool = False
 
-    match: str = _choice(*MATCHES)
+    match: str = _choice(*MATCHES, "markers")
+    marker_map: str = ""
+    landmarks: str = ""
+    separate_poses: bool = False
     space: str = _choice("", "object", "world")
     align: bool = False
     head: str = ""
@@ -80,8 +84,12 @@ class Form:
         return bool(self.scan_files if self.source == "files" else self.scan_meshes)
 
     @property
-    def neutral_is_file(self) -> bool:
-        return bool(set(self.actor_neutral) & set("./\\"))
+    def has_landmarks(self) -> bool:
+        return self.match == "surface" and bool(self.landmarks)
+
+    @property
+    def needs_marker_map(self) -> bool:
+        return self.match == "markers" or self.has_landmarks
 
     @property
     def file_has_meshes(self) -> bool:
@@ -91,7 +99,8 @@ class Form:
     def convention(self) -> tuple[str | None, str | None, str | None]:
         """The scans' units and up axis, and which mesh of their file."""
         mesh = self.scan_mesh if self.file_has_meshes else ""
-        return self.scan_units or None, self.scan_up or None, mesh or None
+        units = _dotted(self.unit_size) if self.scan_units == "typed" else self.scan_units or None
+        return units, self.scan_up or None, mesh or None
 
     def settings(self, controllers: Collection[str]) -> Settings:
         """Unticked names that the rig no longer has do not count. A start of "current" is in `start`."""
@@ -100,7 +109,8 @@ class Form:
             method=self.method,
             init="auto" if self.init == "current" else self.init,
             refit=self.refit,
-            match=self.match,
+            match="vertex" if self.match == "markers" else self.match,
+            separate_poses=self.separate_poses,
             align=self.align,
             smooth={"off": 0.0, "auto": "auto", "typed": _dotted(self.smooth)}[self.smoothing],  # type: ignore[arg-type]
             holes=self.holes,
@@ -124,10 +134,15 @@ class Form:
             "space": self.space or None,
             **dict(zip(("scan_units", "scan_up", "scan_mesh"), self.convention)),
             "mask": self._mask(vertex_count),
-            "actor_neutral": path_in(self.actor_neutral)
-            if self.neutral_is_file
-            else self.actor_neutral or None,
+            "actor_neutral": node_or_file(self.actor_neutral),
+            "markers": self.marker_map_path() if self.needs_marker_map else None,
+            "landmarks": node_or_file(self.landmarks) if self.has_landmarks else None,
         }
+
+    def marker_map_path(self) -> Path:
+        if not self.marker_map:
+            raise InvRigError("choose a “Marker map”, which puts four or more of the points on vertices")
+        return path_in(self.marker_map)
 
     def _mask(self, vertex_count: int) -> Any:
         if self.mask == "selection":
@@ -163,6 +178,14 @@ def names_in(text: str) -> list[str]:
 def path_in(text: str) -> Path:
     """Windows puts quotes round a path that is copied."""
     return Path(text.strip().strip('"'))
+
+
+def names_a_file(text: str) -> bool:
+    return bool(set(text) & set("./\\"))
+
+
+def node_or_file(text: str) -> str | Path | None:
+    return path_in(text) if names_a_file(text) else text or None
 
 
 def _dotted(number: str) -> str:

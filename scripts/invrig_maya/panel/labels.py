@@ -20,13 +20,22 @@ WORDS = {
     ),
     "source": Words("Source", "Whether the scans are in the scene or on disk."),
     "scan_meshes": Words(
-        "Scan", "An animated mesh, such as an Alembic cache, or several with one a frame.", "Select the scan"
+        "Scan",
+        "An animated mesh such as an Alembic cache, several with one a frame, or a group of locators.",
+        "Select the scan",
     ),
     "scan_files": Words(
-        "Files", "OBJ or PLY files, their folder, or a PC2, .npy, Alembic or USD file.", "e.g. scan.####.obj"
+        "Files",
+        "OBJ or PLY files, their folder, a PC2, .npy, Alembic or USD file, or C3D, TRC or CSV tracks.",
+        "e.g. scan.####.obj",
     ),
     "scan_mesh": Words("Mesh in file", "Which mesh to use, if the file has several."),
-    "scan_units": Words("Units", "The scans' unit of length. Automatic is what a file says, or else cm."),
+    "scan_units": Words(
+        "Units",
+        "The scans' unit of length. Automatic is what a file says, or else cm. "
+        "Fit to the face finds one size for the whole take.",
+    ),
+    "unit_size": Words("Unit in cm", "How many centimetres one unit of the scans is."),
     "scan_up": Words("Up axis", "The axis that points up in the scans."),
     "offset": Words("Frame offset", "Scene frame = scan frame + offset."),
     "frames": Words(
@@ -47,8 +56,15 @@ WORDS = {
     "match": Words(
         "Match by",
         "Vertex order: the scans have the face's own vertices. "
-        "Surface: raw scans or point clouds that lie roughly on the face. It is slower.",
+        "Surface: raw scans or point clouds, which is slower. Markers: a few dozen tracked points.",
     ),
+    "marker_map": Words(
+        "Marker map", "A table of marker,vertex rows for four or more of the points.", "e.g. map.csv"
+    ),
+    "landmarks": Words(
+        "Landmarks", "Tracked points that help the surface match: a group of locators, or a file.", "None"
+    ),
+    "separate_poses": Words("Separate poses", "The frames are unrelated poses, not a performance."),
     "space": Words(
         "Space",
         "Object ignores where the face and the scans are placed. World compares them as the viewport shows "
@@ -82,7 +98,15 @@ WORDS = {
 
 CHOICE_LABELS = {
     "source": {"scene": "Scene mesh", "files": "Files on disk"},
-    "scan_units": {"": "Automatic", "mm": "Millimetres", "cm": "Centimetres", "m": "Metres", "in": "Inches"},
+    "scan_units": {
+        "": "Automatic",
+        "mm": "Millimetres",
+        "cm": "Centimetres",
+        "m": "Metres",
+        "in": "Inches",
+        "typed": "Custom",
+        "auto": "Fit to the face",
+    },
     "scan_up": {"": "Automatic", "y": "Y", "z": "Z"},
     "frames": {
         "all": "Whole take",
@@ -99,7 +123,7 @@ CHOICE_LABELS = {
         "linear": "Linear",
         "current": "Current animation",
     },
-    "match": {"vertex": "Vertex order", "surface": "Surface"},
+    "match": {"vertex": "Vertex order", "surface": "Surface", "markers": "Markers"},
     "space": {"": "Automatic", "object": "Object", "world": "World"},
     "smoothing": {"off": "Off", "auto": "Automatic", "typed": "Custom"},
     "mask": {"none": "Whole face", "selection": "Selected vertices", "file": "From a file"},

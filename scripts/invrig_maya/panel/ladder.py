@@ -44,8 +44,8 @@ def solve_one(shot: Shot, form: Form, progress: Progress | None = None) -> Resul
 
 
 def pays_to_solve_all(form: Form) -> bool:
-    """The other methods, and surfaces, take each column on its own."""
-    return form.method == "full" and form.match == "vertex"
+    """The other methods and surfaces take each column on its own, and markers solve at once anyway."""
+    return form.method == "full" and form.match == "vertex" and form.scan_units != "auto"
 
 
 def solve_all(

@@ -25,6 +25,7 @@ class Answers:
     def __init__(self, shot: Shot, steps: range) -> None:
         scans = shot.scans  # in memory, or each solve would read the file again
         self._shot = replace(shot, scans=ArrayScans([next(scans.read([0]))], scans.frames, scans.name))
+        self._shot.scans.names = scans.names
         self._steps = steps
         self._known: dict[float, Result] = {}
         self._latest: Result | None = None
@@ -89,6 +90,13 @@ class LivePreview:
     def _show(self, result: Result | None, frame: int) -> None:
         self.result = result
         if result is not None and result is not self._posed:
+            if result.is_lost[0]:
+                self._preview.restore()
+                self._posed, self.notice = (
+                    result,
+                    Notice("warning", f"Frame {frame}: the face was not found."),
+                )
+                return
             self._preview.show(result.solution.weights[0])
             self._posed, self.notice = result, Notice("info", f"Frame {frame}: {result.summary()}")
 

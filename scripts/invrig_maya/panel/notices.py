@@ -10,7 +10,13 @@ from invrig_core.errors import InvRigError
 
 from .labels import CHOICE_LABELS, WORDS, quoted
 
-_FIELDS = {"lambda": "lam", "mesh": "scan_mesh", "smooth": "smoothing", "controllers": "controls"}
+_FIELDS = {
+    "lambda": "lam",
+    "mesh": "scan_mesh",
+    "smooth": "smoothing",
+    "controllers": "controls",
+    "markers": "marker_map",
+}
 _FLAG = r"(?<![^\s(])--"
 
 _PHRASES = {
@@ -22,6 +28,8 @@ _PHRASES = {
         r"this Maya's Python cannot read \1 files. "
         "Import the file into the scene, and set “Source” to Scene mesh"
     ),
+    r"drawing needs matplotlib.*": "drawing needs the package matplotlib; have it installed with mayapy",
+    r"tracked points need a map.*": "these are tracked points. Set “Match by” to Markers",
     r"Check that the head is still.*": (
         "If the head moves, turn on --align. If the actor is not the rig's face, choose an --actor-neutral. "
         "Or lower --lambda, and leave out fewer controllers."

@@ -6,11 +6,12 @@ import numpy as np
 from maya import cmds
 from maya.api import OpenMaya as om
 
+from invrig_core.pictures.geometry import vertex_normals
+
 from ..guards import unrecorded
 from ..meshes import find_mesh, points_of, transformed
 from ..nodes import Node
 from ..scene_rig import SceneRig
-from .heat import vertex_normals
 
 _LIFT = 1e-3
 """As a share of the face's size: enough to win over the skin in the depth buffer."""

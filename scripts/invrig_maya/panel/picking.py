@@ -12,12 +12,13 @@ from maya import cmds
 from invrig_core.errors import InvRigError
 from invrig_core.formats.sequences import find_sequence
 
+from ..locators import is_locator_group
 from ..meshes import find_mesh, history_of, label_of, vertex_count
 from ..nodes import Node, find
 from ..scene_rig import SceneRig
-from .form import Form, names_in, path_in
+from .form import Form, names_a_file, names_in, path_in
 
-_NODE_FIELDS = ("mesh", "scan_meshes", "head", "actor_neutral")
+_NODE_FIELDS = ("mesh", "scan_meshes", "head", "actor_neutral", "landmarks")
 
 
 class Names:
@@ -30,7 +31,7 @@ class Names:
         known, self._nodes = self._nodes, {}
         changes: dict[str, Any] = {}
         for field in _NODE_FIELDS:
-            is_file = field == "actor_neutral" and form.neutral_is_file
+            is_file = field in ("actor_neutral", "landmarks") and names_a_file(getattr(form, field))
             names = [] if is_file else names_in(getattr(form, field))
             followed = [self._name_now(name, known.get(name)) for name in names]
             if followed != names:
@@ -59,7 +60,11 @@ def selected_nodes(what: str) -> list[str]:
 
 
 def selected_meshes(what: str) -> list[str]:
-    return list(dict.fromkeys(label_of(find_mesh(name)) for name in selected_nodes(what)))
+    """Or groups of locators."""
+    names = selected_nodes(what)
+    return list(
+        dict.fromkeys(each if is_locator_group(each) else label_of(find_mesh(each)) for each in names)
+    )
 
 
 def in_frame_order(meshes: list[str]) -> list[str]:

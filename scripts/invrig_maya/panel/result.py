@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from invrig_core.progress import Progress
-from invrig_core.solution import ACTIVE_WEIGHT, Solution
+from invrig_core.solution import ACTIVE_WEIGHT, Solution, Stop
 from invrig_core.tuning import TradeOff
 
 from ..shot import Shot
@@ -23,15 +23,38 @@ class Result:
         rows = np.flatnonzero(self.solution.frames == frame)
         return int(rows[0]) if len(rows) else None
 
+    @property
+    def is_lost(self) -> np.ndarray:
+        """For each frame, whether the face was not found, so that its weights and error mean nothing."""
+        return self.solution.stop_codes == Stop.LOST
+
+    @property
+    def errors_mm(self) -> np.ndarray:
+        return np.where(self.is_lost, np.nan, self.solution.rms_mm)
+
     def summary(self) -> str:
-        solution, errors = self.solution, self.solution.rms_mm[np.isfinite(self.solution.rms_mm)]
+        solution, errors = self.solution, self.errors_mm[np.isfinite(self.errors_mm)]
+        if self.is_lost.all():
+            return "The face was not found"
         error = f"{errors.mean():.3f} mm error, " if len(errors) else ""
-        active = f"{solution.cardinality.mean():.1f}".removesuffix(".0")
+        active = f"{solution.cardinality[~self.is_lost].mean():.1f}".removesuffix(".0")
         return f"{error}{active} of {len(solution.controllers)} on, λ = {solution.lam:g}"
 
+    def coverage_summary(self) -> str:
+        """Empty where all of the face found the scan in every frame."""
+        coverage, lost = self.solution.coverage, int(self.is_lost.sum())
+        parts = [f"{lost} lost"] if lost else []
+        if coverage is not None and not self.is_lost.all() and coverage[~self.is_lost].min() < 0.995:
+            parts.insert(0, f"{coverage[~self.is_lost].mean():.0%} covered")
+        return ", ".join(parts)
+
     def worst_frames(self, count: int) -> list[tuple[int, float]]:
-        """Frames with their errors, the largest first. Neighbours of a worse frame come after other peaks."""
-        frames, errors = self.solution.frames, np.nan_to_num(self.solution.rms_mm, nan=-1)
+        """Frames with their errors, the largest first. Neighbours of a worse frame come after other peaks.
+
+        A lost frame's error is infinite.
+        """
+        frames = self.solution.frames
+        errors = np.where(self.is_lost, np.inf, np.nan_to_num(self.solution.rms_mm, nan=-1))
         padded = np.pad(errors, 1, constant_values=-1)
         is_peak = (errors > padded[:-2]) & (errors >= padded[2:])
         chosen = [row for row in np.lexsort((-errors, ~is_peak))[:count] if errors[row] >= 0]

@@ -11,16 +11,19 @@ from maya import cmds
 from invrig_core.cli.console import counted
 from invrig_core.errors import Cancelled, InvRigError
 from invrig_core.formats.tables import save_weights, write_poses
+from invrig_core.formats.takes import holds_tracks
+from invrig_core.pictures import check_picture
 from invrig_core.tuning import TradeOff
 
 from ..guards import unrecorded
 from ..keying import key
+from ..locators import is_locator_group
 from ..reading import read_rig
 from ..scene_rig import SceneRig
 from ..selection import selection_mask
 from ..shot import Shot, world_poses
 from . import picking
-from .form import lam_in, names_in, pack_mask
+from .form import lam_in, names_in, pack_mask, path_in
 from .jobs import Job
 from .notices import Explained, Notice, failure, warning
 from .result import Result, solve_shot
@@ -45,6 +48,8 @@ def action(method: Action) -> Action:
 class Session(State):
     @action
     def edit(self, **changes: Any) -> None:
+        if holds_tracks(path_in(changes.get("scan_files", ""))):
+            changes.setdefault("match", "markers")
         self._set(**changes)
         if self.form.mesh and {"mesh", "controls"} & set(changes):
             self._read_rig()
@@ -60,7 +65,7 @@ class Session(State):
         self._set(mesh=face)
         rig = self._read_rig()
         if scans:
-            self._set(source="scene", scan_meshes=" ".join(picking.in_frame_order(scans)))
+            self._take_scans(scans)
         elif not self.form.has_scans and (scan := picking.likely_scan(rig)):
             self._set(source="scene", scan_meshes=scan)
 
@@ -71,13 +76,15 @@ class Session(State):
 
     @action
     def take_selected(self, field: str) -> None:
-        """For the scans, the controls, the head or the actor's neutral."""
+        """For the scans, the controls, the head, the landmarks or the actor's neutral."""
         if field == "scan_meshes":
-            self._set(scan_meshes=" ".join(picking.in_frame_order(picking.selected_meshes("the scan"))))
+            self._take_scans(picking.selected_meshes("the scan"))
         elif field == "controls":
             self.edit(controls=" ".join(picking.selected_nodes("the face's controls")))
         elif field == "head":
             self._set(head=picking.selected_nodes("the head's control")[0])
+        elif field == "landmarks":
+            self._set(landmarks=picking.selected_nodes("the group of locators")[0])
         else:
             self._set(actor_neutral=picking.selected_meshes("the actor's neutral mesh")[0])
 
@@ -128,10 +135,27 @@ class Session(State):
         self.notices = [Notice("good", f"Wrote {path}")]
 
     @action
+    def draw_picture(self, path: str) -> None:
+        if (result := self.result) is None:
+            raise InvRigError("there is nothing to draw yet; solve first")
+        check_picture(path)
+
+        def drawn(_: None) -> None:
+            self.notices = [Notice("good", f"Wrote {path}")]
+
+        self._drop_task()
+        self.task = Task("Drawing", Job(lambda _: result.shot.picture(result.solution, path)), drawn)
+
+    @action
     def cancel(self) -> None:
         if self.task is not None:
             self._drop_task()
             raise Cancelled
+
+    def _take_scans(self, names: list[str]) -> None:
+        unless_markers = "vertex" if self.form.match == "markers" else self.form.match
+        match = "markers" if is_locator_group(names[0]) else unless_markers
+        self._set(source="scene", scan_meshes=" ".join(picking.in_frame_order(names)), match=match)
 
     def _read_rig(self, refresh: bool = False) -> SceneRig:
         if not self.form.mesh:
@@ -175,6 +199,7 @@ class Session(State):
             keyed = key(self.rig, self.result.solution, head=head or None)
         except InvRigError as error:
             self.notices = [Notice("error", f"Nothing was keyed. {failure(error).text}")]
+            self.notices += map(warning, self.result.solution.warnings)
             return
         done = f"Keyed {counted(len(keyed.channels), 'channel')} on {counted(len(keyed.frames), 'frame')}."
         self.notices = [Notice("good", done)]

@@ -7,6 +7,7 @@ from invrig_core.progress import Progress
 
 from ..gathering import gather
 from ..meshes import find_mesh
+from ..nodes import Node
 from ..scene_rig import SceneRig
 from ..shot import Shot
 from ..timeline import Frames, resolve_frames
@@ -37,14 +38,17 @@ def gather_shot(
     """The frames that the form asks for, or `only` one."""
     settings = form.settings(rig.controllers)
     options = {**form.gather_options(rig.model.vertex_count), "progress": progress}
-    if form.actor_neutral and not form.neutral_is_file:
-        options["actor_neutral"] = find_mesh(form.actor_neutral).name
+    for name in ("actor_neutral", "landmarks"):
+        if isinstance(options[name], str):  # so that a missing node is not taken for a folder
+            options[name] = Node.named(options[name]).name
     frames = frames_asked(form) if only is None else [only]
     if form.source == "files":
         return gather(rig, path_in(form.scan_files), settings, frames=frames, offset=form.offset, **options)
     if len(meshes := names_in(form.scan_meshes)) == 1:
-        return gather(rig, find_mesh(meshes[0]).name, settings, frames=frames, offset=form.offset, **options)
+        node = Node.named(meshes[0]) if form.match == "markers" else find_mesh(meshes[0])
+        return gather(rig, node.name, settings, frames=frames, offset=form.offset, **options)
     chosen = {frame: mesh for frame, mesh in meshes_by_frame(form).items() if only in (None, frame)}
     if not chosen:
         raise InvRigError(f"there is no scan for frame {only}")
-    return gather(rig, list(chosen.values()), settings, frames=list(chosen), **options)
+    frames = [frame - form.offset for frame in chosen]
+    return gather(rig, list(chosen.values()), settings, frames=frames, offset=form.offset, **options)

@@ -95,6 +95,7 @@ node_type(
 )
 node_type("joint", vector("jointOrient", "jo", "doubleAngle"), base="transform")
 node_type("shape", base="dagNode")
+node_type("locator", vector("localPosition", "lp", "doubleLinear"), base="shape")
 
 
 def _mesh(node, path):

@@ -9,7 +9,8 @@ from .fields import Fields
 from .parts import Row, Section, lines, small_button
 from .qt import Qt, QtWidgets
 
-SCAN_FILES = "Scans (*.obj *.ply *.pc2 *.npy *.abc *.usd *.usda *.usdc *.usdz)"
+SCAN_FILES = "Scans (*.obj *.ply *.pc2 *.npy *.abc *.usd *.usda *.usdc *.usdz *.c3d *.trc *.csv)"
+TRACK_FILES = "Tracks (*.c3d *.trc *.csv *.npy)"
 
 
 class RigSection(Section):
@@ -108,6 +109,12 @@ class ScansSection(Section):
             fields.row("scan_files", browse, when=lambda form: form.source == "files"),
             fields.row("scan_mesh", self._choose, when=lambda form: form.file_has_meshes),
             fields.notices("scans"),
+            fields.row(
+                "marker_map",
+                fields.browser("marker_map", "Tables (*.csv *.txt)"),
+                when=lambda form: form.needs_marker_map,
+            ),
+            fields.notices("markers"),
             fields.row("offset"),
         )
 

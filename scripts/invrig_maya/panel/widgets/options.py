@@ -8,7 +8,7 @@ from ..form import Form
 from ..labels import WORDS
 from ..ladder import STEPS_A_DECADE, lam_at, step_of, steps_for
 from .fields import Fields
-from .inputs import SCAN_FILES
+from .inputs import SCAN_FILES, TRACK_FILES
 from .parts import Notices, Row, Section, button, check_box, small_button
 from .plots import CurvePlot
 from .qt import Qt, QtWidgets
@@ -16,6 +16,7 @@ from .qt import Qt, QtWidgets
 _ADVANCED = (
     *("scan_units", "scan_up", "match", "space", "align", "actor_neutral", "smoothing", "holes", "robust"),
     *("mask", "leave_out", "hold", "tie", "tie_sides", "oppose", "max_iterations", "tolerance"),
+    *("landmarks", "separate_poses"),
 )
 
 
@@ -73,10 +74,13 @@ class SolveSection(Section):
 def _advanced_section(fields: Fields) -> Section:
     section = Section("Advanced", "For moving heads, noisy or raw scans, and rules for controllers.", True)
     neutral_buttons = fields.picker("actor_neutral"), fields.browser("actor_neutral", SCAN_FILES)
+    landmark_buttons = fields.picker("landmarks"), fields.browser("landmarks", TRACK_FILES)
     section.add(
         fields.row("scan_units"),
+        fields.row("unit_size", when=lambda form: form.scan_units == "typed"),
         fields.row("scan_up"),
         fields.row("match"),
+        fields.row("landmarks", *landmark_buttons, when=lambda form: form.match == "surface"),
         fields.row("space"),
         fields.row("align"),
         fields.row("head", fields.picker("head"), when=lambda form: form.align),
@@ -89,6 +93,7 @@ def _advanced_section(fields: Fields) -> Section:
     section.add(
         fields.row("smoothing"),
         fields.row("smooth", when=lambda form: form.smoothing == "typed"),
+        fields.row("separate_poses"),
         fields.row("holes"),
         fields.row("robust"),
         fields.row("mask"),

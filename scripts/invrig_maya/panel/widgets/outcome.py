@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import Callable
 
@@ -83,11 +84,17 @@ class ResultSection(Section):
         self._export = small_button("Export CSV…", "Save the weights as a table.", self._save, "export")
         tip = "Save the head's poses as a table."
         self._export_poses = small_button("Poses…", tip, partial(self._save, poses=True), "export_poses")
-        buttons = Row(None, self._heat_map, self._export_poses, self._export)
+        tip = "Save a picture of scan, solved face and error for the worst and some typical frames."
+        self._picture = small_button("Picture…", tip, self._draw, "picture")
+        buttons = Row(None, self._heat_map, self._picture, self._export_poses, self._export)
         self.add(self._plot, self._worst_row, bars, buttons, self._key)
 
     def _go_to_worst(self, rank: int) -> None:
         self._session.go_to(self._worst_frames[rank][0])
+
+    def _draw(self) -> None:
+        if path := picking.choose_file("InvRig: Save Picture", "Pictures (*.png)", "", to_write=True):
+            self._session.draw_picture(path)
 
     def _save(self, poses: bool = False) -> None:
         caption = f"InvRig: Export {'Head Poses' if poses else 'Weights'}"
@@ -97,17 +104,21 @@ class ResultSection(Section):
     def refresh(self) -> None:
         result, viewport = self._session.result, self._session.viewport
         self.setVisible(result is not None or viewport.preview is not None)
-        for widget in (self._plot, self._worst_row, self._export):
+        for widget in (self._plot, self._worst_row, self._picture, self._export):
             widget.setVisible(result is not None)
+        self._picture.setEnabled(self._session.task is None)
         self._export_poses.setVisible(result is not None and result.solution.poses is not None)
         if result is not self._shown:
             self._shown = result
             self.heading.set_note(result.summary() if result else "")
             self._list_worst(result.worst_frames(_WORST_FRAMES) if result else [])
         if result is not None:
-            self._plot.display(result.solution, viewport.frame)
+            self._plot.display(result, viewport.frame)
         shown, frame = viewport.shown, viewport.frame
-        if shown is not None and shown.row_of(frame) is not None:
+        row = None if shown is None else shown.row_of(frame)
+        if shown is not None and row is not None and shown.is_lost[row]:
+            self._bars.display((), f"The face was not found in frame {frame}")
+        elif shown is not None and row is not None:
             self._bars.display(shown.active_weights(frame), f"No controller is on in frame {frame}")
         else:
             self._bars.display((), "" if viewport.is_solving else f"Frame {frame} was not solved")
@@ -122,4 +133,5 @@ class ResultSection(Section):
             each.setVisible(rank < len(worst))
         for each, (frame, error) in zip(self._worst, worst):
             each.setText(str(frame))
-            each.setToolTip(f"Go to frame {frame}, which is {error:.3g} mm off.")
+            fault = "where the face was lost" if error == math.inf else f"which is {error:.3g} mm off"
+            each.setToolTip(f"Go to frame {frame}, {fault}.")

@@ -11,8 +11,8 @@ from ..labels import WORDS
 from ..notices import Notice
 from .qt import Qt, QtCore, QtGui, QtWidgets
 
-BLUE, ORANGE = "#6fb4e6", "#f0a95c"
-_LEVELS = {"good": "#9bd68f", "warning": "#f2cd6b", "error": "#ff9d91"}
+BLUE, ORANGE, GREEN, RED = "#6fb4e6", "#f0a95c", "#9bd68f", "#ff9d91"
+_LEVELS = {"good": GREEN, "warning": "#f2cd6b", "error": RED}
 _CONTROLS = {words.label: name for name, words in WORDS.items()}
 
 

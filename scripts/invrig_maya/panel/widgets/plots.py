@@ -7,13 +7,13 @@ from typing import Callable
 
 import numpy as np
 
-from invrig_core.solution import Solution
 from invrig_core.tuning import TradeOff
 
 from ..heat import RAMP
 from ..ladder import lam_at, step_of
+from ..result import Result
 from .canvas import Canvas, Painter, round_up, thinned
-from .parts import BLUE, ORANGE, lines
+from .parts import BLUE, GREEN, ORANGE, RED, lines
 from .qt import Qt, QtCore, QtGui
 
 
@@ -101,36 +101,40 @@ class CurvePlot(Chart):
 
 class TakePlot(Chart):
     def __init__(self, go_to: Callable[[int], None]) -> None:
-        super().__init__("take_plot", "Each frame's error and active controllers. Click to go there.", 8)
+        tip = (
+            "Each frame's error and active controllers. Green is the share of the face that found the scan, "
+            "and red a lost frame. Click to go there."
+        )
+        super().__init__("take_plot", tip, 8)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._go_to, self._frame = go_to, 0
-        self._solution: Solution | None = None
+        self._result: Result | None = None
         self._active = np.zeros(0)
 
-    def display(self, solution: Solution, frame: int) -> None:
-        if solution is not self._solution:
-            self._solution, self._active = solution, solution.cardinality
+    def display(self, result: Result, frame: int) -> None:
+        if result is not self._result:
+            self._result, self._active = result, np.where(result.is_lost, np.nan, result.solution.cardinality)
         self._frame = frame
         self.update()
 
     def places(self, frames: np.ndarray) -> np.ndarray:
-        assert self._solution is not None
-        first, last = self._solution.frames[[0, -1]]
+        assert self._result is not None
+        first, last = self._result.solution.frames[[0, -1]]
         return self.across((frames - first) / (last - first) if last > first else frames - first + 0.5)
 
     def pick(self, x: float, y: float) -> None:
-        if self._solution is not None:
-            frames = self._solution.frames
+        if self._result is not None:
+            frames = self._result.solution.frames
             self._go_to(int(frames[np.abs(self.places(frames) - x).argmin()]))
 
     def draw(self, painter: Painter) -> None:
-        if (solution := self._solution) is None:
+        if (result := self._result) is None:
             return
         _, top, right, bottom = self.frame()
-        frames, unit = solution.frames, painter.unit
+        frames, errors, unit = result.solution.frames, result.errors_mm, painter.unit
         most_mm, most_on = (
-            round_up(np.nan_to_num(solution.rms_mm).max()),
-            np.ceil(round_up(self._active.max())),
+            round_up(np.nan_to_num(errors).max()),
+            np.ceil(round_up(np.nan_to_num(self._active).max())),
         )
         self.draw_error_axis(painter, most_mm)
         painter.write(self.width() - 0.4 * unit, 0.75 * unit, "Active controllers", 1, BLUE)
@@ -138,8 +142,15 @@ class TakePlot(Chart):
             painter.write(right + 0.35 * unit, end, f"{count:g}", 0, BLUE)
         x = self.places(frames)
         gaps = np.flatnonzero(np.diff(frames) > 1) + 1
-        is_alone = ~np.isin(frames - 1, frames) & ~np.isin(frames + 1, frames) & np.isfinite(solution.rms_mm)
-        for shares, colour in ((self._active / most_on, BLUE), (solution.rms_mm / most_mm, ORANGE)):
+        fitted = frames[np.isfinite(errors)]
+        is_alone = ~np.isin(frames - 1, fitted) & ~np.isin(frames + 1, fitted) & np.isfinite(errors)
+        for place in np.unique(x[result.is_lost].round()):
+            painter.line([place, place], [top, bottom], RED, 2)
+        curves = [(self._active / most_on, BLUE), (errors / most_mm, ORANGE)]
+        if (note := result.coverage_summary()) and result.solution.coverage is not None:
+            curves.insert(0, (result.solution.coverage, GREEN))
+            painter.write(0.44 * self.width(), 0.75 * unit, note, 0.5, RED if result.is_lost.any() else GREEN)
+        for shares, colour in curves:
             y = self.upward(shares)
             for dot in zip(*thinned(x[is_alone], y[is_alone])):  # they would draw no line
                 painter.dot(*dot, colour, 0.7)
@@ -187,9 +198,7 @@ class WeightBars(Canvas):
 
 class HeatKey(Canvas):
     def __init__(self) -> None:
-        super().__init__(
-            "heat_key", "The colours of the heat map. Grey is masked, or a hole in the scan.", 1.3
-        )
+        super().__init__("heat_key", "The colours of the heat map. Grey was not compared with the scan.", 1.3)
         self.top_mm = 0.0
 
     def draw(self, painter: Painter) -> None:
