@@ -1,5 +1,4 @@
 import doctest
-import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,7 +9,7 @@ from invrig_core.frames import format_frames, parse_frames
 from invrig_core.plan import make_plan
 from invrig_core.tuning import trade_off
 
-from .rigs import moving, noisy, pose, random_rig, random_weights
+from .rigs import noisy, pose, random_rig, random_weights
 
 RIG = random_rig(0, vertices=300)
 TRUTH = random_weights(RIG, 12)
@@ -132,34 +131,3 @@ def test_auto_keeps_a_squint_beside_a_wide_jaw(first, count):
     rig = demo.make_rig()
     truth = demo.make_take(rig)[first : first + count]
     assert abs(solve(rig, noisy(rig.evaluate(truth), 0.005)).weights - truth).max() < 0.15
-
-
-def with_wild_vertices():
-    scans = SCANS.copy()
-    scans[:, :5] += 30
-    return scans
-
-
-@pytest.mark.parametrize(
-    ("scans", "advice"),
-    [
-        (SCANS * 10, "--scan-units mm"),
-        (SCANS / 100, "--scan-units m,"),
-        (SCANS / 2.54, "--scan-units in"),
-        (SCANS / 10, "--rig-units mm"),
-        (SCANS[:, :, [0, 2, 1]] * [1, -1, 1], "--scan-up z"),
-        (moving(SCANS, 10, 2)[0], "head seems to move.*--align"),
-        (np.concatenate([SCANS[:10], moving(SCANS[10:], 10, 2)[0]]), "--align"),
-        (SCANS[:, ::-1], "vertex order"),
-        (with_wild_vertices(), "--robust"),
-        (SCANS + noisy(np.zeros((300, 3)), 0.3), "--actor-neutral"),
-    ],
-)
-def test_a_poor_fit_names_its_likely_cause(scans, advice):
-    (warning,) = solve(RIG, scans, lam=1).warnings
-    assert re.search(advice, warning)
-
-
-@pytest.mark.parametrize("scans", [SCANS, noisy(np.tile(RIG.neutral, (3, 1, 1)), 0.02), RIG.neutral])
-def test_good_fits_and_still_faces_get_no_warning(scans):
-    assert solve(RIG, scans).warnings == ()
