@@ -44,7 +44,9 @@ def trial_settings(base: Settings, lams: Sequence[float], methods: Sequence[str]
 def sample(scans: Scans, most: int) -> Scans:
     """At most `most` evenly spread frames, in memory, so that reading them is not timed."""
     chosen = np.linspace(0, len(scans) - 1, min(most, len(scans))).round().astype(int)
-    return ArrayScans([np.array(points) for points in scans.read(chosen)], scans.frames[chosen], scans.name)
+    kept = ArrayScans([np.array(points) for points in scans.read(chosen)], scans.frames[chosen], scans.name)
+    kept.has_units = scans.has_units
+    return kept
 
 
 def sweep(

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..errors import InvRigError
 from ..progress import Progress
+from ..rig import Rig
 from ..solution import Solution
 from .crew import Crew
 from .manifest import Manifest
@@ -24,8 +25,8 @@ def resume_folder(request: Request) -> Path:
 
 def solve_or_resume(
     request: Request, cores: int, restart: bool = False, progress: Progress | None = None
-) -> tuple[Solution, int]:
-    """The solution, and how many of its frames an earlier run had solved.
+) -> tuple[Rig, Solution, int]:
+    """The rig, the solution, and how many of its frames an earlier run had solved.
 
     The caller discards the `resume_folder` once it has written the outputs.
     """
@@ -36,7 +37,7 @@ def solve_or_resume(
     if restart:
         discard(folder)
     if len(plan.windows) == 1:
-        return plan.finish([plan.solve_window(plan.windows[0], progress)]), 0
+        return rig, plan.finish([plan.solve_window(plan.windows[0], progress)]), 0
     store = Store.create(folder, earlier or Manifest.of(request, plan.settings, cores))
     try:
         resumed = Crew(store, plan, cores, lambda: store.share_rig(rig)).solve(plan.windows, progress)
@@ -47,7 +48,7 @@ def solve_or_resume(
     finally:
         if not has_pieces(folder):
             discard(folder)
-    return store.merge(plan), resumed
+    return rig, store.merge(plan), resumed
 
 
 def _earlier_run(folder: Path, request: Request, cores: int) -> Manifest | None:

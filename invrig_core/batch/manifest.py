@@ -41,7 +41,7 @@ class Manifest:
         Where each scan is a file, only those at `positions` count, so that mending one spoils few pieces.
         """
         contents = {role: list(prints.items()) for role, prints in self.fingerprints.items()}
-        if is_mesh(Path(contents["scans"][0][0])):
+        if is_mesh(Path(contents["scans"][0][0])) and "markers" not in contents:  # all need the rest frame
             contents["scans"] = contents["scans"][positions]
         digests = {role: [(name, digest) for name, (digest, _) in files] for role, files in contents.items()}
         # Defaults are left out, so that a new option does not spoil the pieces of earlier jobs.
@@ -60,7 +60,7 @@ class Manifest:
         changes = [
             f"{flag} was {_shown(asked.get(flag))}, now {_shown(new.get(flag))}"
             for flag in old | new
-            if new.get(flag) not in (old.get(flag), asked.get(flag))
+            if new.get(flag) not in (old.get(flag), asked.get(flag)) and flag != flag_of("scan_scale")
         ]
         files = request.files_read()
         for role in sorted(self.fingerprints.keys() | files.keys()):

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import InvRigError
+from ..formats.marker_map import load_marker_map
 from ..formats.masks import load_mask
 from ..formats.meshes import is_mesh, meshes_in
 from ..formats.rigs import load_rig
 from ..formats.sequences import find_sequence
 from ..formats.tables import read_weights
-from ..formats.takes import load_scans, source_files
+from ..formats.takes import load_landmarks, load_scans, source_files
 from ..frames import format_frames, parse_frames
 from ..plan import Plan, make_plan
 from ..rig import Rig
@@ -24,9 +25,9 @@ from ..settings import Settings
 
 @dataclass(frozen=True)
 class Request:
-    """`inputs` has the paths rig and scans, and may have mask, actor_neutral, init, and a neutral from
-    outside the rig's folder. `outputs` has weights, and may have poses and report. The options are keywords
-    of load_rig and load_scans.
+    """`inputs` has the paths rig and scans, and may have mask, actor_neutral, init, markers, landmarks, and
+    a neutral from outside the rig's folder. `outputs` has weights, and may have poses, report and picture.
+    The options are keywords of load_rig and load_scans.
     """
 
     inputs: dict[str, str]
@@ -40,13 +41,29 @@ class Request:
         options: dict[str, Any] = {"neutral": self.inputs.get("neutral"), **self.rig_options}
         return load_rig(self.inputs["rig"], threads=threads, **options)
 
+    @property
+    def has_tracks(self) -> bool:
+        """Whether the scans are marker tracks."""
+        return "markers" in self.inputs and "landmarks" not in self.inputs
+
+    def load_take(self, threads: int = 1) -> Scans:
+        """All of the scans, whatever `frames` says."""
+        return load_scans(self.inputs["scans"], threads=threads, **self.scan_options)
+
     def load_scans(self, threads: int = 1) -> Scans:
-        scans = load_scans(self.inputs["scans"], threads=threads, **self.scan_options)
+        return self._chosen(self.load_take(threads))
+
+    def _chosen(self, scans: Scans) -> Scans:
         return scans if self.frames is None else scans.select(self.frames)
 
     def load_extras(self, rig: Rig, scans: Scans) -> dict[str, Any]:
         """The keywords of `solve` that come from files."""
-        extras = {}
+        extras: dict[str, Any] = {}
+        if "markers" in self.inputs:
+            extras["markers"] = load_marker_map(self.inputs["markers"])
+        if "landmarks" in self.inputs:
+            space = {name: self.scan_options.get(name) for name in ("units", "up")}
+            extras["landmarks"] = load_landmarks(self.inputs["landmarks"], **space)
         if "mask" in self.inputs:
             extras["mask"] = load_mask(self.inputs["mask"], rig.vertex_count)
         if "actor_neutral" in self.inputs:
@@ -55,11 +72,13 @@ class Request:
             extras["init"] = _load_start(self.inputs["init"], rig, scans)
         return extras
 
-    def _load_actor_neutral(self, rig: Rig) -> np.ndarray:
+    def _load_actor_neutral(self, rig: Rig) -> Scans | np.ndarray:
         path, options = Path(self.inputs["actor_neutral"]), dict(self.scan_options)
         if is_mesh(path):
             options.pop("mesh", None)
         neutral = load_scans(path, **options)
+        if self.has_tracks:
+            return neutral
         if len(neutral) != 1:
             raise InvRigError(f"{neutral.name}: --actor-neutral must be one mesh, not {len(neutral)} frames")
         may_have_holes = self.settings.holes or "mask" in self.inputs
@@ -69,22 +88,26 @@ class Request:
         return points
 
     def plan(self, rig: Rig, threads: int = 1) -> Plan:
-        scans = self.load_scans(threads)
-        return make_plan(rig, scans, self.settings, **self.load_extras(rig, scans))
+        take = self.load_take(threads)
+        scans = self._chosen(take)
+        extras = self.load_extras(rig, scans)
+        if "markers" in extras:  # the rest frame is the take's first, whichever frames are solved
+            return make_plan(rig, take, self.settings, frames=self.frames, **extras)
+        return make_plan(rig, scans, self.settings, **extras)
 
     def files(self) -> dict[str, list[Path]]:
         """For each input, the files that it is read from."""
         files = {role: [Path(path)] for role, path in self.inputs.items()}
         if Path(self.inputs["rig"]).is_dir():
             files["rig"] = meshes_in(Path(self.inputs["rig"]))
-        for role in {"scans", "actor_neutral"} & files.keys():
+        for role in {"scans", "actor_neutral", "landmarks"} & files.keys():
             files[role] = source_files(self.inputs[role])
         return files
 
     def files_read(self) -> dict[str, list[Path]]:
         """The same without the scans that `frames` leaves out, which may be most of a long take."""
         files = self.files()
-        if self.frames is not None and is_mesh(files["scans"][0]):
+        if self.frames is not None and is_mesh(files["scans"][0]) and "markers" not in files:
             numbered = find_sequence(Path(self.inputs["scans"]))
             files["scans"] = [numbered[frame] for frame in parse_frames(self.frames) if frame in numbered]
         return files

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import zlib
 from bisect import bisect
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -55,8 +56,12 @@ class Store:
         """Leave the rig for other processes, which then need not parse its meshes."""
         save_rig(rig, self.folder / RIG)
 
+    @cached_property
+    def shared_rig(self) -> Rig:
+        return load_rig(self.folder / RIG)
+
     def shared_plan(self, threads: int = 1) -> Plan:
-        return self.manifest.request.plan(load_rig(self.folder / RIG), threads)
+        return self.manifest.request.plan(self.shared_rig, threads)
 
     def _path(self, plan: Plan, piece: range) -> Path:
         first, last = plan.scans.frames[[piece[0], piece[-1]]]
@@ -89,6 +94,7 @@ class Store:
                 if stored["digest"] != self._digest(plan, stored["frames"][0]):
                     return "was solved from other inputs or settings"
                 arrays: dict[str, Any] = {name: stored[name] for name in PER_FRAME if name in stored}
+                arrays.setdefault("coverage", np.full(len(arrays["frames"]), np.nan))  # older pieces lack it
                 return Solution(stored["controllers"].tolist(), plan.settings, **arrays)
         except InvRigError:
             raise

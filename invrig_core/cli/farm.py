@@ -72,6 +72,6 @@ def merge(args: argparse.Namespace) -> None:
     request = store.manifest.request
     check_outputs(request)
     solution = store.merge(farm.checked_plan(store, args.workers))
-    write_outputs(request, solution)
+    write_outputs(request, store.shared_rig, solution)
     if not args.quiet:
         print_summary(request, solution, f"merged {counted(len(solution.frames), 'frame')}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,16 @@ from ..batch.cores import available_cores
 from ..batch.request import Request
 from ..errors import InvRigError
 from ..formats.reading import as_path
-from ..formats.space import UNITS, UP_AXES
+from ..formats.space import AUTO, UNITS, UP_AXES, checked_units
+from ..formats.takes import holds_tracks
 from ..frames import format_frames, parse_frames
+from ..pictures import check_picture
 from ..settings import STARTS
 from ..shapes import COMBINATIONS
 from .globs import one_take
 from .options import add_settings_flags, settings_from
+
+_UNITS = "|".join([*UNITS, "X"])
 
 
 def positive(text: str) -> int:
@@ -29,6 +34,13 @@ def path_text(text: str) -> str:
     if not text.strip():
         raise argparse.ArgumentTypeError("the path is empty")
     return str(as_path(text)) if text.startswith("~") else text  # a shell leaves ~ alone in quotes
+
+
+def _units(text: str, auto: bool = False) -> str | float:
+    try:
+        return checked_units(text, auto)
+    except InvRigError as error:
+        raise argparse.ArgumentTypeError(str(error).removeprefix("units: ")) from None
 
 
 def add_run_flags(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +58,7 @@ def add_rig_flags(parser: argparse.ArgumentParser) -> None:
     add("--exclude", metavar="NAME", action="append", help="skip these files (repeatable; takes * and ?)")
     add("--corrective-deltas", action="store_true", default=None, help="correctives are neutral plus delta")
     add("--combination", choices=COMBINATIONS, help="how controllers drive a corrective (default: product)")
-    add("--rig-units", choices=UNITS, type=str.lower, help="the meshes' unit (default: cm)")
+    add("--rig-units", metavar=_UNITS, type=_units, help="the meshes' unit, or X cm (default: cm)")
     add("--rig-up", choices=UP_AXES, type=str.lower, help="their up axis (default: y)")
 
 
@@ -56,11 +68,16 @@ def add_scan_flags(parser: argparse.ArgumentParser) -> None:
         metavar="SCANS",
         nargs="+",
         type=path_text,
-        help="OBJ or PLY files (a folder, a glob, scan.####.obj, or one), .npy, .pc2, .abc or USD",
+        help="OBJ or PLY files (a folder, a glob, scan.####.obj, or one), .npy, .pc2, .abc, USD or tracks",
     )
     add = parser.add_argument_group("scans").add_argument
     add("--frames", metavar="LIST", help="only these frames, such as 1001-1050,1060")
-    add("--scan-units", choices=UNITS, type=str.lower, help="their unit (default: the file's, or cm)")
+    add(
+        "--scan-units",
+        metavar=f"{_UNITS}|{AUTO}",
+        type=partial(_units, auto=True),
+        help="their unit, or X cm; auto solves it (default: the file's, or cm)",
+    )
     add("--scan-up", choices=UP_AXES, type=str.lower, help="their up axis (default: the file's, or y)")
     add("--mesh", metavar="NAME", help="which mesh, in an Alembic or USD file that has several")
     add("--mask", metavar="FILE", type=path_text, help="how much each vertex counts; 0 ignores it")
@@ -70,10 +87,24 @@ def add_scan_flags(parser: argparse.ArgumentParser) -> None:
 def add_solve_flags(parser: argparse.ArgumentParser) -> None:
     add_rig_flags(parser)
     add_scan_flags(parser)
+    add = parser.add_argument_group("markers").add_argument
+    add(
+        "--markers",
+        metavar="MAP",
+        type=path_text,
+        help="SCANS are tracks (C3D, TRC, CSV or .npy), and this CSV of marker,vertex names four or more",
+    )
+    add(
+        "--landmarks",
+        metavar="TRACKS",
+        type=path_text,
+        help="add these tracks, with the map of --markers, to a surface match",
+    )
     add = parser.add_argument_group("outputs").add_argument
     add("-o", "--output", metavar="FILE", type=path_text, required=True, help="the weights, as CSV")
     add("--poses", metavar="FILE", type=path_text, help="the head poses that --align finds, as CSV")
-    add("--report", metavar="FILE", type=path_text, help="error and iterations for each frame, as CSV")
+    add("--report", metavar="FILE", type=path_text, help="error and coverage for each frame, as CSV")
+    add("--picture", metavar="FILE", type=path_text, help="the worst and typical frames, as PNG, SVG or PDF")
     add_settings_flags(parser, without=("init",)).add_argument(
         "--init",
         type=path_text,
@@ -111,17 +142,29 @@ def request_from(args: argparse.Namespace, **outputs: str | None) -> Request:
     request = rig_request_from(args, **outputs)
     scans, frames = one_take(args.scans, None if args.frames is None else parse_frames(args.frames))
     inputs = _given(scans=scans, mask=args.mask, actor_neutral=args.actor_neutral, init=init_file)
+    scale = AUTO if args.scan_units == AUTO else None
     return replace(
         request,
         inputs=request.inputs | inputs,
-        settings=settings_from(args, init=None if init_file else init),
+        settings=settings_from(args, init=None if init_file else init, scan_scale=scale),
         frames=None if frames is None else format_frames(frames),
         scan_options=_given(units=args.scan_units, up=args.scan_up, mesh=args.mesh),
     )
 
 
 def solve_request_from(args: argparse.Namespace) -> Request:
-    request = request_from(args, weights=args.output, poses=args.poses, report=args.report)
+    request = request_from(
+        args, weights=args.output, poses=args.poses, report=args.report, picture=args.picture
+    )
     if args.poses and not request.settings.align:
         raise InvRigError("--poses needs --align, which finds them")
-    return request
+    if args.picture:
+        check_picture(args.picture)
+    is_surface = request.settings.match == "surface"
+    if args.landmarks and not (args.markers and is_surface):
+        raise InvRigError("--landmarks needs --match surface, and --markers with their map")
+    if holds_tracks(request.inputs["scans"]) and not args.markers:
+        raise InvRigError(
+            f"{request.inputs['scans']}: marker tracks need --markers, with a map of marker,vertex"
+        )
+    return replace(request, inputs=request.inputs | _given(markers=args.markers, landmarks=args.landmarks))

@@ -15,7 +15,7 @@ def add_settings_flags(
     """One flag for each field of Settings, except the fields named in `without`. Returns their group."""
     group = parser.add_argument_group("solver")
     for option in fields(Settings):
-        if option.name in without:
+        if option.name in (*without, "scan_scale"):  # --scan-units sets that
             continue
         metavar, text = option.metadata["metavar"], option.metadata["help"].replace("%", "%%")
         kind: dict[str, Any] = {"metavar": metavar}

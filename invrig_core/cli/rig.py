@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..diagnosis.sizes import rig_size_finding
 from ..errors import InvRigError
 from ..formats.rig_file import save_rig
 from ..rig import Rig
 from .console import counted, print_facts
 from .inputs import add_rig_flags, add_run_flags, path_text, rig_request_from
-from .outputs import check_outputs
+from .outputs import check_outputs, warn
 
 _ORDERS = {2: "pair", 3: "triple", 4: "quadruple"}
 
@@ -31,7 +32,9 @@ def add_save_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def describe(args: argparse.Namespace) -> None:
-    rig = rig_request_from(args).load_rig(args.workers)
+    request = rig_request_from(args)
+    rig = request.load_rig(args.workers)
+    warn(request, filter(None, [rig_size_finding(rig)]))
     if not args.quiet:
         print_facts(_facts(rig))
         print()
@@ -45,6 +48,7 @@ def save(args: argparse.Namespace) -> None:
     check_outputs(request)
     rig = request.load_rig(args.workers)
     save_rig(rig, args.output)
+    warn(request, filter(None, [rig_size_finding(rig)]))
     if not args.quiet:
         print_facts([*_facts(rig), ("Wrote", args.output)])
 

@@ -28,8 +28,8 @@ def solve_files(request: Request, workers: int, quiet: bool, restart: bool) -> S
     check_outputs(request)
     try:
         with progress_bar(quiet) as progress:
-            solution, resumed = solve_or_resume(request, workers, restart, progress)
-        write_outputs(request, solution)
+            rig, solution, resumed = solve_or_resume(request, workers, restart, progress)
+        write_outputs(request, rig, solution)
     except KeyboardInterrupt:
         if has_pieces(resume_folder(request)):
             raise KeyboardInterrupt("interrupted; run the command again to resume") from None

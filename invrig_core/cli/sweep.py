@@ -9,14 +9,13 @@ from pathlib import Path
 
 from ..errors import InvRigError
 from ..formats.atomic import atomic_write
+from ..pictures import SUFFIXES
 from ..settings import METHODS
 from ..sweep import PAPER_LAMBDAS, Trial, sample, sweep, trial_settings
-from .console import complain, counted, progress_bar
+from .console import counted, progress_bar
 from .inputs import add_rig_flags, add_run_flags, add_scan_flags, path_text, positive, request_from
 from .options import add_settings_flags
-from .outputs import check_outputs
-
-_PICTURES = (".png", ".svg", ".pdf")
+from .outputs import check_outputs, warn
 
 
 def _lambdas(text: str) -> list[float]:
@@ -47,16 +46,16 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--lambda", dest="lams", metavar="X,Y", type=_lambdas, help="values of λ (default: the paper's nine)")
     add("--method", dest="methods", metavar="LIST", type=_methods, help="(default: linear,mm,full)")
     add("--sample", metavar="N", type=positive, default=50, help="most frames, evenly spread (default: 50)")
-    add_settings_flags(parser, without=("lam", "method", "init", "smooth"))
+    add_settings_flags(parser, without=("lam", "method", "init", "smooth", "separate_poses"))
     add_run_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    if Path(args.output).suffix.lower() in _PICTURES:
+    if Path(args.output).suffix.lower() in SUFFIXES:
         raise InvRigError(f"{args.output}: -o names the table, a CSV; name the picture with --plot")
     plot = args.plot or f"{args.output.removesuffix(Path(args.output).suffix)}.png"
-    if Path(plot).suffix.lower() not in _PICTURES:
-        raise InvRigError(f"{plot}: the plot's name must end in one of {', '.join(_PICTURES)}")
+    if Path(plot).suffix.lower() not in SUFFIXES:
+        raise InvRigError(f"{plot}: the plot's name must end in one of {', '.join(SUFFIXES)}")
     request = request_from(args, sweep=args.output, plot=plot)
     settings = trial_settings(request.settings, args.lams or PAPER_LAMBDAS, args.methods or METHODS)
     check_outputs(request)
@@ -66,8 +65,7 @@ def run(args: argparse.Namespace) -> None:
     _write_table(args.output, trials)
     frames = counted(len(scans), "frame")
     _draw(plot, trials, f"Means over {frames}; error is on the whole rig")
-    for warning in warnings:
-        complain(f"warning: {warning}")
+    warn(request, warnings)
     if not args.quiet:
         _print_table(trials)
         print(f"\nMeans over {frames}. Wrote {args.output}, {plot}")

@@ -61,6 +61,10 @@ def write_report(path: PathLike, solution: Solution) -> None:
         "cost": (_NUMBER, solution.cost),
         "iterations": ("%d", solution.iterations),
         "stop_reason": ("%s", solution.stop_reasons),
+        "coverage": (
+            "%.4g",
+            np.full(len(solution.frames), np.nan) if solution.coverage is None else solution.coverage,
+        ),
     }
     rows = zip(*(values for _, values in columns.values()))
     _write(path, {name: form for name, (form, _) in columns.items()}, solution.frames, rows)

@@ -31,7 +31,7 @@ def solve_picture(
     scans: Scans | ArrayLike,
     solution: Solution,
     *,
-    actor_neutral: ArrayLike | None = None,
+    actor_neutral: Scans | ArrayLike | None = None,
     mask: ArrayLike | None = None,
     markers: Mapping[str, int] | None = None,
 ) -> None:

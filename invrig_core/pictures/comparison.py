@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from ..errors import InvRigError
+from ..fits.markers.take import MarkerTake
 from ..fits.surface.face import visible_face
 from ..rig import Rig
-from ..scans import Scans
+from ..scans import ArrayScans, Scans
 from ..solution import Solution, Stop
 from ..task import make_task
 from .geometry import Window, spacing, vertex_normals
@@ -39,7 +40,7 @@ class Comparer:
         rig: Rig,
         scans: Scans,
         solution: Solution,
-        actor_neutral: ArrayLike | None,
+        actor_neutral: Scans | ArrayLike | None,
         mask: ArrayLike | None,
         markers: Mapping[str, int] | None,
     ) -> None:
@@ -49,11 +50,16 @@ class Comparer:
                 f"{scans.name}: it lacks frames of the solution; give the scans that were solved"
             )
         self.rig, self.solution, self._scans = rig, solution, scans.scaled(scale)
-        self.kind = "markers" if markers is not None else settings.match
+        self.kind = "markers" if markers is not None and settings.match == "vertex" else settings.match
         self._neutral = rig.neutral
-        if actor_neutral is not None:
+        if markers is not None and self.kind == "markers":
+            self._take = MarkerTake(
+                rig, scans, settings, markers=markers, mask=mask, actor_neutral=actor_neutral
+            )
+        elif actor_neutral is not None:
             how = {name: getattr(settings, name) for name in ("match", "align", "holes")}
-            actor = scale * np.asarray(actor_neutral, dtype=float)
+            given = actor_neutral if isinstance(actor_neutral, Scans) else ArrayScans(actor_neutral)
+            actor = scale * next(given.read([0]))
             model = make_task(rig, self._scans, None, mask=mask, actor_neutral=actor, **how).model
             self._neutral = model.basis.restore(model.neutral)
         self._counts = np.ones(rig.vertex_count, bool) if mask is None else np.asarray(mask) > 0
@@ -61,18 +67,23 @@ class Comparer:
         if self.kind == "surface":
             self._counts &= shown
         self._view = _view_along(front)
-        self.window = Window.around(self._neutral[shown] @ self._view)
+        self.rest = self._neutral @ self._view
+        self.window = Window.around(self.rest[shown])
 
     def compare(self, row: int, solution: Solution | None = None) -> Comparison:
         """`solution` may be another of the same scans."""
         solution = solution or self.solution
+        face = (self.rig.evaluate(solution.weights[row]) - self.rig.neutral + self._neutral) @ self._view
+        if self.kind == "markers":
+            tracked, solved = self._take.compared(solution.frames[row], solution.weights[row])
+            errors = 10 * np.linalg.norm(tracked - solved, axis=1)
+            return Comparison(tracked @ self._view, face, errors, solved @ self._view)
         points = next(self._scans.read(np.searchsorted(self._scans.frames, solution.frames[[row]])))
         pose = _pose(solution, row)
         points = np.where(np.abs(points) < 1e30, points, np.nan)
         scan = (points - pose[:3, 3]) @ np.linalg.inv(pose[:3, :3]).T @ self._view
         if solution.stop_codes[row] == Stop.LOST:
             return Comparison(scan)
-        face = (self.rig.evaluate(solution.weights[row]) - self.rig.neutral + self._neutral) @ self._view
         if self.kind == "surface":
             return self._against_cloud(scan, face)
         return Comparison(

@@ -100,7 +100,9 @@ def _draw_scan(axes: Axes, comparer: Comparer, frame: Comparison) -> None:
         window = own
         axes.text(0.5, 0.03, f"The whole scan, {own.width / 1.1:.3g} cm across", **_note(axes), size=8)
     if comparer.kind == "markers":
-        axes.scatter(*there[:, :2].T, 22, COLOURS[0], linewidths=0)
+        draw_mesh(axes, comparer.rest, comparer.rig.triangles, _CLAY, ambient=0.8)
+        axes.set_xlabel("markers over the face at rest", fontsize=8, labelpad=0)
+        axes.scatter(*there[:, :2].T, 22, COLOURS[0], linewidths=0, zorder=3)
     elif comparer.kind == "vertex" and len(comparer.rig.triangles):
         draw_mesh(axes, frame.scan, comparer.rig.triangles, _CLAY)
     else:
@@ -123,5 +125,5 @@ def _caption(panels: list[Axes], group: str, solution: Solution, row: int) -> No
     panels[1].set_title(f"Solved: {solution.cardinality[row]} active", fontsize=10)
     panels[1].set_xlabel(named, fontsize=8, parse_math=False, labelpad=0)
     panels[2].set_title(f"Error: {solution.rms_mm[row]:.2f} mm RMS", fontsize=10)
-    if solution.coverage is not None:
+    if solution.coverage is not None and np.isfinite(solution.coverage[row]):
         panels[2].set_xlabel(f"coverage {solution.coverage[row]:.0%}", fontsize=8, labelpad=0)

@@ -106,8 +106,9 @@ def test_poses_are_translations_and_continuous_xyz_angles(tmp_path):
 
 def test_the_report(tmp_path):
     per_frame = [[7], [[0.5, 0]], [0.25], [1.5], [3.0], [4], [1]]
-    write_report(tmp_path / "r.csv", Solution(["a", "b"], Settings(), *map(np.array, per_frame)))
+    solution = Solution(["a", "b"], Settings(), *map(np.array, per_frame), coverage=np.array([0.5]))
+    write_report(tmp_path / "r.csv", solution)
     assert (tmp_path / "r.csv").read_bytes().splitlines() == [
-        b"frame,rms_mm,worst_mm,cardinality,cost,iterations,stop_reason",
-        b"7,0.25,1.5,1,3,4,max_iterations",
+        b"frame,rms_mm,worst_mm,cardinality,cost,iterations,stop_reason,coverage",
+        b"7,0.25,1.5,1,3,4,max_iterations,0.5",
     ]
