@@ -23,8 +23,10 @@ def solve(
     *,
     frames: str | Iterable[int] | None = None,
     mask: ArrayLike | None = None,
-    actor_neutral: ArrayLike | None = None,
+    actor_neutral: Scans | ArrayLike | None = None,
     held: Mapping[str, ArrayLike] | None = None,
+    markers: Mapping[Any, int] | None = None,
+    landmarks: Scans | ArrayLike | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Solution:
@@ -36,6 +38,10 @@ def solve(
     (vertices, 3) takes the place of the rig's neutral. `held` maps a controller's name to a weight, or to one
     for each frame. `progress(done, total)` cancels by returning False, which raises `Cancelled`.
 
+    `markers` maps four or more markers, by name or index, to vertices. `scans` are then marker tracks, with
+    NaN in gaps, and their motion from the first frame, or from `actor_neutral` (markers, 3), is solved.
+    With `landmarks`, those are the tracks instead, and they join a surface match of `scans`.
+
     >>> from invrig_core.demo import make_rig, make_take
     >>> rig = make_rig()
     >>> scans = rig.evaluate(make_take(rig))
@@ -43,7 +49,9 @@ def solve(
     True
     """
     extras = {"frames": frames, "mask": mask, "actor_neutral": actor_neutral, "held": held}
-    plan = make_plan(rig, scans, settings, progress=progress, **extras, **options)
+    plan = make_plan(
+        rig, scans, settings, markers=markers, landmarks=landmarks, progress=progress, **extras, **options
+    )
 
     def advance(window: range, done: int, _: int) -> None:
         report(progress, window.start + done, len(plan.scans))

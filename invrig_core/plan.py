@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .descent import Descent
-from .diagnosis import warnings_for
+from .diagnosis import remarks_on_run, warnings_for
+from .fits.markers.take import MarkerTake
 from .progress import Meter, Progress
 from .rig import Rig
 from .scans import Scans
@@ -48,14 +49,39 @@ class Plan:
         return replace(solution, warnings=tuple(warnings_for(self._task, solution)))
 
 
+class MarkerPlan(Plan):
+    """Solves the small rig of the markers, and speaks of the whole rig and the tracks."""
+
+    def __init__(self, task: Task, take: MarkerTake) -> None:
+        super().__init__(task)
+        self.settings, self._take = take.settings(task.settings), take
+
+    def solve_window(self, window: range, progress: Progress | None = None) -> Solution:
+        return self._take.on_tracks(super().solve_window(window, progress))
+
+    def finish(self, parts: Sequence[Solution]) -> Solution:
+        solution = concatenate(parts)
+        return replace(
+            solution,
+            warnings=(*self._take.findings(self._task, solution), *remarks_on_run(self._task, solution)),
+        )
+
+
 def make_plan(
     rig: Rig,
     scans: Scans | ArrayLike,
     settings: Settings | None = None,
     *,
+    markers: Mapping[Any, int] | None = None,
+    landmarks: Scans | ArrayLike | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Plan:
     """Takes the arguments of `solve`."""
+    if landmarks is not None:
+        options.update(markers=markers, landmarks=landmarks)
+    elif markers is not None:
+        take = MarkerTake(rig, scans, settings, markers=markers, **options)
+        return MarkerPlan(settled(take.task, Meter(progress, total=len(take.task.scans))), take)
     task = make_task(rig, scans, settings, **options)
     return Plan(settled(task, Meter(progress, total=len(task.scans))))

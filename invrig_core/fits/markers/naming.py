@@ -43,17 +43,22 @@ def mapped(
     return np.array(indices), np.array([found[index] for index in indices])
 
 
+def index_named(tracks: Scans, name: str) -> int | None:
+    """Case, and a subject or namespace in front, count only where they tell markers apart."""
+    for form in (str, str.casefold, _short):
+        found = {index: each for index, each in enumerate(tracks.names or ()) if form(each) == form(name)}
+        if len(found) > 1:
+            both = " or ".join(list(found.values())[:4])
+            raise InvRigError(f"{tracks.name}: the marker {name} could be {both}; give the whole name")
+        if found:
+            return next(iter(found))
+    return None
+
+
 def _index(tracks: Scans, names: tuple[str, ...], marker: Any) -> int:
     text = str(marker).strip()
-    if isinstance(marker, str):
-        for form in (str, str.casefold, _short):
-            wanted = form(text)
-            found = [index for index, name in enumerate(names) if form(name) == wanted]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                both = " or ".join(names[index] for index in found[:4])
-                raise InvRigError(f"{tracks.name}: the map's {text} could be {both}; give the whole name")
+    if isinstance(marker, str) and (index := index_named(tracks, text)) is not None:
+        return index
     is_numbered = isinstance(marker, str) and any(map(str.isdecimal, tracks.names or ()))
     if text.isdecimal() and len(text) < 10 and int(text) < len(names) and not is_numbered:
         return int(text)
