@@ -1,5 +1,6 @@
 """Damaged files from seeds, and the rule that readers keep: a sound result, or one line naming the file."""
 
+import importlib.util
 import io
 import json
 import re
@@ -10,9 +11,11 @@ import numpy as np
 
 from invrig_core import InvRigError, load_rig, load_scans, save_rig
 from invrig_core.formats import meshes
+from invrig_core.formats.marker_map import load_marker_map
 from invrig_core.formats.masks import load_mask
 from invrig_core.formats.tables import read_weights
 
+from . import track_samples
 from .samples import POINTS, npy_bytes, obj_text, pc2_bytes, ply_bytes, take, toy_rig, write
 
 WORDS = (
@@ -118,6 +121,10 @@ def check_mask(path):
     assert 0 <= mask.min() <= mask.max() <= 1e9
 
 
+def check_map(path):
+    assert all(name and 0 <= vertex < 2**31 for name, vertex in load_marker_map(path).items())
+
+
 def check_rig(path):
     rig = load_rig(path)
     assert np.isfinite(np.square(rig.evaluate(np.full(len(rig.controllers), 0.5))).sum())
@@ -152,7 +159,16 @@ def targets(folder):
         b'sep=;\r\nframe;"a;";b\r\n1.001;0,5;0\r\n;;\r\n2;1;25%\r\n',
     ]
     masks = [b"1\n0.5\n0\n1\n1\n", b"index,weight\n0,1\n3,0.5\n", b"1\n0,5\n0\n1\n1\n", b"0 1 # lip\n2 1\n"]
+    tracks = [track_samples.wide(), track_samples.long(), track_samples.vicon(), track_samples.motive()]
+    maps = [b"marker,vertex\nChin,12\nBrow,7\n", b"a;1\r\nb;head.vtx[2]\r\n"]
+    optional = {}
+    if importlib.util.find_spec("c3d"):
+        optional["c3d"] = (".c3d", list(map(track_samples.c3d_bytes, (-1.0, 0.25))), mutate, check_scans)
     return {
+        **optional,
+        "tracks": (".csv", [text.encode() for text in tracks], mutate, check_scans),
+        "trc": (".trc", [track_samples.trc().encode()], mutate, check_scans),
+        "map": (".csv", maps, mutate, check_map),
         "obj": (".obj", objs, mutate, check_mesh),
         "ply": (".ply", plys, mutate, check_mesh),
         "pc2": (".pc2", [pc2_bytes(take(1)), pc2_bytes(take(3), 10, 0.5)], mutate, check_scans),
