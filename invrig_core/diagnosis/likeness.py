@@ -8,7 +8,7 @@ import numpy as np
 
 from ..fits.rigid import best_poses, moved
 
-_UNLIKE, _SAME_SURFACE = 0.28, 0.08
+_UNLIKE, _SAME_SURFACE = 0.28, 0.16
 """Of the radius. Two people's faces, in any expressions, differ by far less than the first."""
 _PROBES = 2000
 
@@ -38,8 +38,12 @@ def is_same_surface(scan: np.ndarray, neutral: np.ndarray) -> bool:
     scan, neutral = _normalised(scan), _normalised(neutral)
     own, wanted = (np.linalg.eigh(np.cov(field))[1] for field in (scan, neutral))
     turns = [np.eye(3), *(wanted * signs @ own.T for signs in product((1, -1), repeat=3))]
-    tree, probes = cKDTree(scan.T), neutral.T[:: neutral.shape[1] // _PROBES + 1]
-    return any(np.quantile(tree.query(probes @ turn)[0], 0.8) < _SAME_SURFACE for turn in turns)
+    step, scan_tree, rig_tree = neutral.shape[1] // _PROBES + 1, cKDTree(scan.T), cKDTree(neutral.T)
+    for turn in turns:
+        gaps = scan_tree.query(neutral.T[::step] @ turn)[0], rig_tree.query(scan.T[::step] @ turn.T)[0]
+        if np.quantile(gaps, 0.8, axis=1).max() < _SAME_SURFACE:
+            return True
+    return False
 
 
 def _normalised(field: np.ndarray) -> np.ndarray:

@@ -101,8 +101,13 @@ class Trials:
             task = replace(task, constraints=Constraints(task.rig, settings, {}, len(task.scans)))
         neutral = task.model.neutral
         if "actor" in changes:
+            # Always aligned, or the weights of the best frame would take up some of the face's offset.
             others = {name: value for name, value in changes.items() if name != "actor"}
-            neutral = self._attempt(others)[1].neutral + np.nan_to_num(self.residual(self.best, others))
+            others |= {} if self.task.settings.align else {"align": True}
+            aligned, model = self._attempt(others)
+            neutral = model.neutral + np.nan_to_num(self.residual(self.best, others))
+            if aligned.poses is not None and not settings.align:
+                neutral = moved(aligned.poses[self.best], neutral)
         elif self.has_actor and changes.keys() & {"factor", "turn", "align"}:
             neutral = matrix @ neutral
             if settings.align:

@@ -100,7 +100,8 @@ class Comparer:
         normals = vertex_normals(face, self.rig.triangles)[self._counts]
         across = np.abs(((near[nearest] - face[self._counts]) * normals).sum(axis=1))
         aside = np.sqrt(np.maximum(distances**2 - across**2, 0))
-        is_covered = (distances < reach) & (aside < 1.5 * spacing(near) + across / 2)
+        step, in_view = 1.5 * spacing(near), cKDTree(near[:, :2]).query(face[self._counts, :2])[0]
+        is_covered = (distances < reach) & (aside < step + across / 2) & (in_view < step)
         errors[self._counts] = np.where(is_covered, 10 * across, np.nan)
         return Comparison(near, face, errors)
 
