@@ -28,7 +28,6 @@ from .sources import (
     choose_frames,
     is_file,
     is_in_scene,
-    means_auto,
     open_scans,
     scene_scans,
 )
@@ -66,10 +65,9 @@ def gather(
     `markers` maps tracked points to vertices: the `landmarks`, or else the scans themselves, which may
     then be a group of locators.
     """
-    settings = settings or Settings()
-    if means_auto(scan_units):
-        settings, scan_units = replace(settings, scan_scale="auto"), None
-    convention = Convention(scan_units, scan_up, scan_mesh)
+    settings, convention = settings or Settings(), Convention(scan_units, scan_up, scan_mesh)
+    if convention.is_auto:
+        settings = replace(settings, scan_scale="auto")
     if space not in (None, *SPACES):
         raise InvRigError(f"--space must be one of {', '.join(SPACES)}, not {space!r}")
     if scan_mesh is not None and not is_file(scans):
@@ -95,8 +93,7 @@ def gather(
         neutral = points
     marked = None
     if mapped is not None and landmarks is not None:
-        plain = replace(convention, mesh=None)
-        tracks = read_tracks(landmarks, numbers.tolist(), offset, plain, mapped, progress)
+        tracks = read_tracks(landmarks, numbers.tolist(), offset, convention, mapped, progress)
         marked = _beside_scans(rig, tracks, take, in_world)
     warnings: tuple[str, ...] = ()
     if mapped is not None and is_in_scene(scans if landmarks is None else landmarks):
@@ -157,7 +154,7 @@ def _mesh_take(
         raise InvRigError(f"{source}: tracked points need a map to the face's vertices, in --markers")
     expected = rig.model.vertex_count if by_vertex else None
     scans, placed = scene_scans(source, frames, offset, expected, progress)
-    scans, to_world = moved(scans, convention.matrix()), convention.converted(placed)
+    scans, to_world = convention.applied(scans), convention.converted(placed)
     first = _Neutral(next(scans.read([0])), to_world[0], int(scans.frames[0]))
     is_placed = not by_vertex or _fits_in_world(rig, first, rig.model.neutral)
     return _Take(scans, to_world, "world" if is_placed else "object", neutral)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Union
@@ -12,8 +13,8 @@ import numpy as np
 from maya import cmds
 
 from invrig_core.errors import InvRigError
-from invrig_core.formats.space import Space
-from invrig_core.formats.takes import load_scans
+from invrig_core.formats.space import AUTO, Space, checked_units
+from invrig_core.formats.takes import load_landmarks, load_scans
 from invrig_core.frames import format_frames
 from invrig_core.progress import Progress, report
 from invrig_core.scans import ArrayScans, Scans, check_vertex_count
@@ -91,11 +92,27 @@ class Convention:
     up: str | None = None
     mesh: str | None = None
 
+    @property
+    def is_auto(self) -> bool:
+        """Whether the solve is to find the size of a unit."""
+        return self.units is not None and checked_units(self.units, auto=True) == AUTO
+
+    @property
+    def _unit(self) -> str | float | None:
+        return None if self.is_auto else self.units
+
     def matrix(self) -> np.ndarray:
         """From the scans' coordinates to cm with the scene's up axis."""
         matrix = np.eye(4)
-        matrix[:3, :3] = Space.named(self.units, self.up or _scene_up()).convert(np.eye(3), "scans").T
+        matrix[:3, :3] = Space.named(self._unit, self.up or _scene_up()).convert(np.eye(3), "scans").T
         return _Y_UP_TO_Z_UP @ matrix if _scene_up() == "z" else matrix
+
+    def applied(self, scans: Scans) -> Scans:
+        """The scans converted. They tell how, so that no warning advises what was given."""
+        converted, space = copy(moved(scans, self.matrix())), Space.named(self._unit, self.up)
+        converted.cm_per_unit = scans.cm_per_unit * (space.cm_per_unit or 1)
+        converted.up = "z" if space.up == "z" != _scene_up() else scans.up
+        return converted
 
     def converted(self, matrices: np.ndarray) -> np.ndarray:
         """World matrices that act on, and give, converted points."""
@@ -110,19 +127,21 @@ def is_file(source: Any) -> bool:
     return isinstance(source, (str, os.PathLike)) and not is_in_scene(source)
 
 
-def open_scans(source: Any, convention: Convention) -> Scans:
+def open_scans(source: Any, convention: Convention, are_landmarks: bool = False) -> Scans:
     """Files, an array or the core's Scans, in cm and with the scene's up axis."""
     if not is_file(source):
-        return moved(source if isinstance(source, Scans) else ArrayScans(source), convention.matrix())
+        return convention.applied(source if isinstance(source, Scans) else ArrayScans(source))
     # The core turns everything y up. A file that says nothing is taken to be as the scene is.
     says_its_axis, z_up = Path(source).suffix.lower().startswith(".usd"), _scene_up() == "z"
     up = convention.up or ("z" if z_up and not says_its_axis else None)
-    scans = load_scans(source, units=convention.units, up=up, mesh=convention.mesh)
-    return moved(scans, _Y_UP_TO_Z_UP) if z_up else scans
-
-
-def means_auto(units: str | float | None) -> bool:
-    return isinstance(units, str) and units.strip().lower() == "auto"
+    if are_landmarks:
+        scans = load_landmarks(source, units=convention.units, up=up)
+    else:
+        scans = load_scans(source, units=convention.units, up=up, mesh=convention.mesh)
+    if z_up:
+        scans = moved(scans, _Y_UP_TO_Z_UP)
+        scans.up = "y"  # a warning takes "z" for scans that were turned to meet the rig
+    return scans
 
 
 def choose_frames(scans: Scans, frames: Frames, offset: int) -> Scans:

@@ -56,6 +56,7 @@ class MovedScans(Scans):
         super().__init__(scans.name, scans.frames)
         self._scans, self._matrices = scans, matrices
         self.names, self.has_units = scans.names, scans.has_units
+        self.cm_per_unit, self.up = scans.cm_per_unit, scans.up
 
     def _read(self, item: int) -> np.ndarray:
         return next(iter(self._read_many(np.array([item]))))

@@ -19,7 +19,6 @@ from invrig_core.scans import ArrayScans, Scans
 from .guards import time_travel
 from .locators import LocatorGroup
 from .sources import Convention, is_in_scene, open_scans
-from .takes import moved
 from .timeline import resolve_frames
 
 MarkerMap = Union[str, "os.PathLike[str]", Mapping[str, int]]
@@ -62,7 +61,7 @@ def read_tracks(
 ) -> Tracks:
     """The tracks at rest, and at those of the scene `frames` that they have."""
     if not is_in_scene(source):
-        whole = open_scans(source, convention).shifted(offset)
+        whole = open_scans(source, convention, are_landmarks=True).shifted(offset)
         return Tracks(whole.select(np.union1d(whole.frames[:1], np.intersect1d(frames, whole.frames))), None)
     group = locator_group(source)
     numbers = sorted({rest_frame(group) + offset, *frames})
@@ -75,7 +74,7 @@ def read_tracks(
             matrices.append(group.node.matrix())
     tracks = ArrayScans(points, numbers, group.node.name)
     tracks.names = _spelled_as(group.names, list(mapped))
-    return Tracks(moved(tracks, convention.matrix()), convention.converted(np.array(matrices)))
+    return Tracks(convention.applied(tracks), convention.converted(np.array(matrices)))
 
 
 def actor_at_rest(source: Any, tracks: Scans, convention: Convention) -> tuple[np.ndarray, np.ndarray]:
@@ -83,7 +82,7 @@ def actor_at_rest(source: Any, tracks: Scans, convention: Convention) -> tuple[n
     names: Sequence[str] | None
     if is_in_scene(source):
         group = locator_group(source)
-        rest = moved(ArrayScans(group.points(), name=group.node.name), convention.matrix())
+        rest = convention.applied(ArrayScans(group.points(), name=group.node.name))
         names, to_world = group.names, convention.converted(group.node.matrix())
     else:
         rest = open_scans(source, convention)

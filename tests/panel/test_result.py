@@ -54,7 +54,7 @@ def test_another_lambda_has_its_own_heat_on_the_same_scale(face):
 def test_the_heat_of_a_surface_does_not_count_the_spacing_of_its_points(face):
     clouds = demo().meshes[:1, demo().rig.triangles].mean(axis=2)
     errors = Heat(result_of(clouds, Settings(lam=0, match="surface"))).errors_mm(0)
-    assert np.median(errors) < 0.2
+    assert np.isfinite(errors).sum() > 500 and np.nanmedian(errors) < 0.2
 
 
 @pytest.mark.parametrize(

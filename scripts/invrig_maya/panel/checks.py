@@ -23,7 +23,7 @@ from ..head import head_channels
 from ..meshes import find_mesh, vertex_count
 from ..reading import LARGE_GAP_MM
 from ..scene_rig import SceneRig
-from ..sources import Convention, choose_frames, means_auto, open_scans
+from ..sources import Convention, choose_frames, open_scans
 from ..tracks import locator_group, marker_map, rest_frame
 from .form import Form, names_a_file, names_in, path_in
 from .labels import CHOICE_LABELS
@@ -112,8 +112,7 @@ def _look_at_scans(rig: SceneRig | None, form: Form) -> Take:
         return Take()
     files = None
     try:
-        units, *others = form.convention
-        convention = Convention(None if means_auto(units) else units, *others)
+        convention = Convention(*form.convention)
         if form.source == "scene":
             convention.matrix()
             return Take(_describe_locators(form) if form.match == "markers" else _describe_meshes(rig, form))
@@ -166,7 +165,7 @@ def _describe_files(rig: SceneRig | None, form: Form, files: Scans) -> Notice:
     label = re.split(r"[/\\]", files.label(0))[-1]
     notice = _describe_vertices(rig, form, {label: len(points)}, f"Frames {_listed(files.frames)}, ")
     # A raw scan may take in a room, so only the solve can tell its size.
-    may_compare = rig is not None and form.match == "vertex" and form.scan_units != "auto"
+    may_compare = rig is not None and form.match == "vertex" and files.has_units
     return (may_compare and rig and _size_mismatch(rig.model, points, form)) or notice
 
 

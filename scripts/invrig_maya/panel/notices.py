@@ -7,6 +7,7 @@ import re
 from typing import NamedTuple
 
 from invrig_core.errors import InvRigError
+from invrig_core.findings import Finding
 
 from .labels import CHOICE_LABELS, WORDS, quoted
 
@@ -84,7 +85,29 @@ def _as_control(match: re.Match[str]) -> str:
 
 
 def warning(message: str) -> Notice:
+    if isinstance(message, Finding) and message.remedy and "cause" in message.facts:
+        advice = ", and ".join(_advice(*each) for each in message.remedy.items())
+        message = f"{message.facts['cause'].rstrip('.')}; {advice}"
     return Notice("warning", explain(message))
+
+
+def _advice(option: str, value: object) -> str:
+    if option == "rig_units":
+        return "check the size of the face, which counts in cm"
+    if option == "rig_up":
+        option, value = "scan_up", "y"
+    name = _FIELDS.get(option, option)
+    if name not in WORDS:
+        return f"check {option.replace('_', ' ')}"
+    if value is None:
+        return f"choose an {quoted(name)}" if name == "actor_neutral" else f"use {quoted(name)}"
+    if isinstance(value, bool):
+        return f"turn {'on' if value else 'off'} {quoted(name)}"
+    if isinstance(value, str):
+        return f"set {quoted(name)} to {CHOICE_LABELS.get(name, {}).get(value, value)}"
+    if name == "scan_units":
+        return f"set {quoted(name)} to Custom, with {value:g} as {quoted('unit_size')}"
+    return f"set {quoted(name)} to {'Off' if name == 'smoothing' and not value else f'{value:g}'}"
 
 
 def failure(error: Exception) -> Notice:
