@@ -18,17 +18,14 @@ Cause = tuple[str, str, dict[str, Any]]
 """Its kind, its sentence and its remedy."""
 
 
-def where(solution: Solution, suspects: Solution, index: int) -> tuple[str, dict[str, Any]]:
+def where(suspects: Solution, index: int, has_others: bool) -> tuple[str, dict[str, Any]]:
     """The sentence that opens a finding, and its facts."""
     frame, error = int(suspects.frames[index]), float(suspects.rms_mm[index])
-    like = int(np.count_nonzero(solution.rms_mm > 0.7 * error)) - 1
-    others = f" and {like} like it" if like > 0 else ""
+    others = ", among others" if has_others else ""
     return f"The fit is {error:.3g} mm off in frame {frame}{others}.", {"frame": frame, "error_mm": error}
 
 
-def explained(
-    trials: Trials, solution: Solution, search: Search, changes: dict[str, Any], ratio: float
-) -> Finding | None:
+def explained(trials: Trials, search: Search, changes: dict[str, Any], ratio: float) -> Finding | None:
     settings, before = trials.task.settings, trials.solved.rms_mm
     if not changes and not settings.smooth:
         return None
@@ -45,7 +42,7 @@ def explained(
     remedy = {name: value for _, _, own in causes for name, value in own.items()}
     if settings.method != "full" and remedy.keys() & {"align", "robust"}:
         remedy["method"] = "full"
-    lead, facts = where(solution, trials.solved, index)
+    lead, facts = where(trials.solved, index, search.helped(before, after).sum() > 1)
     sentences = [sentence for _, sentence, _ in causes]
     if "factor" in changes:  # an error in the wrong units means nothing
         facts["ratio"] = ratio

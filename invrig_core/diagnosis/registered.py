@@ -48,7 +48,7 @@ def registered_finding(task: Task, solution: Solution) -> Finding | None:
     search = Search(trials, size)
     possible = search.widened(factor | _possible(trials, *scans[trials.best]))
     changes = search.needed({} if 1 / _NO_HEAD < ratio < _NO_HEAD else factor, possible)
-    return explained(trials, solution, search, changes, ratio) or _unexplained(trials, solution, size)
+    return explained(trials, search, changes, ratio) or _unexplained(trials, solution, size)
 
 
 def _ratio(scan: np.ndarray, neutral: np.ndarray) -> float:
@@ -73,6 +73,9 @@ def _stranger(trials: Trials, scans: list[tuple[np.ndarray, np.ndarray]], size: 
     index = max(unlike, key=lambda index: trials.solved.rms_mm[index])
     frame = int(trials.solved.frames[index])
     scan = f"The scan of frame {frame}" + (", like others," if len(unlike) > 1 else "")
+    if is_like(-scans[index][0], scans[index][1], size):
+        cause = f"{scan} is a mirror image of the rig: export it with no axis flipped."
+        return advised("mirrored", cause, {}, frame=frame)
     if not is_same_surface(*scans[index]):
         return advised("no_face", f"{scan} is not the rig's face, at any size or pose.", {}, frame=frame)
     cause = f"{scan} has the rig's shape in another vertex order: export it with the order kept."
@@ -128,7 +131,7 @@ def _unexplained(trials: Trials, solution: Solution, size: float) -> Finding | N
     offsets = moved(best_poses(scan, model.neutral, weights), scan) - model.neutral
     if error < max(_POOR * size, _POOR_SHARE * np.sqrt((offsets**2).sum(axis=0) @ weights / weights.sum())):
         return None
-    lead, facts = where(solution, trials.solved, index)
+    lead, facts = where(trials.solved, index, (solution.rms_mm > 7 * error).sum() > 1)
     cause = f"{lead} The rig does not make that shape: the scan is noisy, damaged, or of another face."
     return advised("poor_fit", cause, {}, **facts)
 
@@ -140,4 +143,4 @@ def bound_finding(task: Task, solution: Solution) -> Finding | None:
         return None
     trials = Trials(task, solution)
     search = Search(trials, size)
-    return explained(trials, solution, search, search.needed({}, _loosenings(trials)), 1.0)
+    return explained(trials, search, search.needed({}, _loosenings(trials)), 1.0)

@@ -42,6 +42,7 @@ FAULTS = {
     "z up": (z_up, {}, "up_axis", {"scan_up": "z"}),
     "mm, z up": (lambda scans: 10 * z_up(scans), {}, "units", {"scan_units": "mm", "scan_up": "z"}),
     "moving": (lambda scans: moving(scans, 10, 2)[0], {}, "head", {"align": True}),
+    "mirrored": (lambda scans: scans * [1, 1, -1], {"align": True}, "mirrored", {}),
     "no face": (ball, {"align": True}, "no_face", {}),
     "left out": (np.array, {"leave_out": "jawOpen"}, "held", {}),
     "held": (np.array, {"hold": "jawOpen=0.7", "align": True}, "held", {}),
