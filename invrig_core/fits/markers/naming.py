@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import numbers
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -45,7 +46,7 @@ def mapped(
 
 def index_named(tracks: Scans, name: str) -> int | None:
     """Case, and a subject or namespace in front, count only where they tell markers apart."""
-    for form in (str, str.casefold, _short):
+    for form in (str, _folded, _short):
         found = {index: each for index, each in enumerate(tracks.names or ()) if form(each) == form(name)}
         if len(found) > 1:
             both = " or ".join(list(found.values())[:4])
@@ -71,6 +72,10 @@ def _index(tracks: Scans, names: tuple[str, ...], marker: Any) -> int:
     raise InvRigError(f"{tracks.name}: there is no marker {text}; {hint}")
 
 
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 def _short(name: str) -> str:
     """Without the subject, namespace or path in front."""
-    return re.split("[:|]", name)[-1].strip().casefold()
+    return _folded(re.split("[:|]", name)[-1].strip())

@@ -47,7 +47,8 @@ def read_samples(
             sample.flat = _numbers(sheet, line, (_cell(cells, column) for column in columns))
         return list(layout.names), frames, points
     names = [cell_text(_cell(cells, layout.marker)) for _, cells in rows]
-    row_of, column_of = ({key: at for at, key in enumerate(dict.fromkeys(keys))} for keys in (frames, names))
+    row_of = {frame: at for at, frame in enumerate(dict.fromkeys(frames))}
+    column_of = {name: at for at, name in enumerate(dict.fromkeys(names))}
     points, done = all_gaps(sheet.path, len(row_of), len(column_of)), set()
     for frame, name, (line, cells) in zip(frames, names, rows):
         if not name:
