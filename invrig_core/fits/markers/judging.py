@@ -7,14 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...constraints import Constraints
 from ...descent import Descent
+from ...diagnosis.registered import bound_finding
 from ...diagnosis.wording import advised
 from ...findings import Finding
 from ...frames import format_frames
 from ...progress import Meter
 from ...scans import ArrayScans
-from ...settings import Settings
 from ...solution import Solution
 from ...task import Task
 from ..rigid import best_poses, moved
@@ -33,7 +32,10 @@ _SUSPECTS = 200
 def poor_fit(
     task: Task, solution: Solution, names: np.ndarray, unseen: Collection[str], mm: float
 ) -> Finding | None:
-    """Markers that leave the face, or else a face that does not follow them."""
+    """Settings that hold the fit back, markers that leave the face, or a face that does not follow them."""
+    bound = bound_finding(task, solution)
+    if bound and not (bound.kind == "held" and set(bound.facts["controllers"]) <= set(unseen)):
+        return bound
     rows = np.flatnonzero(np.isfinite(solution.rms_mm))
     far = rows[solution.worst_mm[rows] / 10 > _FAR_MM * mm]
     if len(far):
@@ -43,9 +45,7 @@ def poor_fit(
             f"In frames {format_frames(solution.frames[far])[:80]}, these markers are up to "
             f"{solution.worst_mm[far].max():.3g} mm from the solved face: {listed(markers)}."
         )
-        return _explained(
-            task, solution, cause, unseen, markers=markers, frames=solution.frames[far].tolist()
-        )
+        return _explained(task, solution, cause, markers=markers, frames=solution.frames[far].tolist())
     if not len(rows):
         return None
     rows = rows[:: 1 + len(rows) // _SUSPECTS]
@@ -57,12 +57,10 @@ def poor_fit(
     if miss <= max(_NOTICEABLE_MM * mm, _POOR * motion):
         return None
     cause = f"The fit leaves {10 * miss:.2g} mm of the markers' {10 * motion:.2g} mm of motion."
-    return _explained(task, solution, cause, unseen)
+    return _explained(task, solution, cause)
 
 
-def _explained(
-    task: Task, solution: Solution, cause: str, unseen: Collection[str], **facts: object
-) -> Finding:
+def _explained(task: Task, solution: Solution, cause: str, **facts: object) -> Finding:
     """Solves the worst frame again, with one thing changed at a time."""
     worst = int(np.nanargmax(solution.rms_mm))
     plain = replace(task, given=None).with_settings(method="full", init="auto", max_iterations=None)
@@ -71,16 +69,6 @@ def _explained(
         again = Descent(changed, np.array([worst]), Meter(None)).solution()
         return again.weights[0] if again.rms_mm[0] < share * solution.rms_mm[worst] else None
 
-    free = Constraints(task.rig, Settings(), dict.fromkeys(unseen, np.zeros(1)), len(task.scans))
-    if (weights := mended(replace(plain, constraints=free))) is not None:
-        differs = np.abs(weights - solution.weights[worst]) > _WANTED_WEIGHT
-        is_held = task.constraints.start(np.array([worst]), None)[1][task.constraints.unknown_of, 0]
-        names = np.array(task.rig.controllers)[differs & is_held if (differs & is_held).any() else differs]
-        if len(names):
-            cause += f" The constraints hold back {listed(names.tolist())}."
-            return advised("constraints", cause, {}, controllers=names.tolist(), **facts)
-    if mended(plain.with_settings(lam=0.0)) is not None:
-        return advised("lambda", f"{cause} λ is too high.", {}, **facts)
     if (weights := mended(_reversed(plain, worst))) is not None and weights.max() > _WANTED_WEIGHT:
         names = np.array(task.rig.controllers)[weights > max(_WANTED_WEIGHT, weights.max() / 2)]
         cause += f" The face is not at rest in the rest frame, which seems to hold {listed(names.tolist())}."

@@ -13,7 +13,7 @@ from ...errors import InvRigError
 from ...findings import Finding
 from ...rig import Rig
 from ...scans import Scans
-from ...task import _mask as checked_mask
+from ...task import checked_mask
 from . import remarks
 from .attaching import Skin, attach, checked_placement, strays
 from .naming import LEAST_MAPPED, mapped, names_of

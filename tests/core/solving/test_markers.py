@@ -126,7 +126,7 @@ def test_constraints_hold_and_are_named_when_they_hurt():
     assert solution.weights[-1, RIG.controllers.index("lipPucker")] == 0.1
     wide_open = RIG.evaluate(np.eye(len(RIG.controllers))[[JAW]])[:, VERTICES]
     held = run(wide_open, actor_neutral=TRACKS[0], leave_out="jawOpen")
-    assert kinds(held)["constraints"].facts["controllers"] == ["jawOpen"]
+    assert kinds(held)["held"].facts["controllers"] == ["jawOpen"]
 
 
 def test_unseen_controllers_stay_off_and_are_named():
