@@ -45,7 +45,7 @@ def sample(scans: Scans, most: int) -> Scans:
     """At most `most` evenly spread frames, in memory, so that reading them is not timed."""
     chosen = np.linspace(0, len(scans) - 1, min(most, len(scans))).round().astype(int)
     kept = ArrayScans([np.array(points) for points in scans.read(chosen)], scans.frames[chosen], scans.name)
-    kept.has_units = scans.has_units
+    kept.has_units, kept.cm_per_unit, kept.up = scans.has_units, scans.cm_per_unit, scans.up
     return kept
 
 

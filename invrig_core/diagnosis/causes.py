@@ -58,7 +58,7 @@ def _causes(trials: Trials, changes: dict[str, Any], ratio: float, index: int) -
     if "factor" in changes:
         yield "units", units_cause(ratio), units_remedy(task, ratio)[0]
     if "turn" in changes:
-        is_z_up, was_turned = changes["turn"][1, 2] > 0, getattr(task.scans, "up", "y") == "z"
+        is_z_up, was_turned = changes["turn"][1, 2] > 0, task.scans.up == "z"
         if is_z_up and was_turned:
             yield "head", "The head is turned away from the rig's.", {"align": True}
         else:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..findings import Finding
 from ..fits.rigid import best_poses, moved
+from ..settings import Settings
 from ..solution import Solution
 from ..task import Task
 from .causes import explained, where
@@ -100,8 +101,8 @@ def _surface_remedy(trials: Trials, index: int) -> dict[str, Any]:
 
     task, points = trials.task, trials.points[index]
     if len(task.rig.triangles) and not trials.has_actor:
-        options = {"match": "surface", "align": task.settings.align, "lam": task.settings.lam}
-        tried = solve(task.rig, points[np.isfinite(points).all(axis=1)], None, **options)
+        settings = Settings(match="surface", align=task.settings.align, lam=task.settings.lam)
+        tried = solve(task.rig, points[np.isfinite(points).all(axis=1)], settings)
         if not tried.warnings and tried.rms_mm[0] < 0.2 * trials.solved.rms_mm[index]:
             return {"match": "surface"} | ({} if task.settings.method == "full" else {"method": "full"})
     return {}

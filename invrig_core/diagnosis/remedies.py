@@ -65,7 +65,7 @@ class Search:
 
     def _has_wild_vertices(self, changes: dict[str, Any]) -> bool:
         counts = self._trials.task.model.weights > 0
-        for index in np.flatnonzero(self._errors(changes) > self._least_mm):
+        for index in np.flatnonzero(self._errors(changes) > self._least_mm).tolist():
             distances = 10 * np.linalg.norm(self._trials.residual(index, changes)[:, counts], axis=0)
             is_far = np.nanmax(distances) > 25 * self._least_mm
             if is_far and np.nanquantile(distances, 0.9) < 0.4 * self._errors(changes)[index]:

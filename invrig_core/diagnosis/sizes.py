@@ -62,7 +62,7 @@ def units_remedy(task: Task, ratio: float) -> tuple[dict[str, Any], float]:
     if abs(np.log(head * ratio)) < abs(np.log(head)) / 2:
         option, given, power = "rig_units", 1.0, -1
     else:
-        option, given, power = "scan_units", getattr(task.scans, "cm_per_unit", 1.0), 1
+        option, given, power = "scan_units", task.scans.cm_per_unit, 1
         given *= float(task.settings.scan_scale)
     unit = unit_named(given / ratio**power, min(1.25, max(ratio, 1 / ratio) ** 0.3))
     return {option: unit}, (cm_of(unit) / given) ** power

@@ -17,8 +17,14 @@ from ..scans import Scans
 from ..solution import Solution, take_rows
 from ..task import Task
 
-_PLAIN = {"method": "full", "init": "auto", "smooth": 0.0, "max_iterations": None, "tolerance": None}
-_UNBOUND = {"leave_out": (), "hold": (), "tie": (), "tie_sides": False, "oppose": ()}
+_PLAIN: dict[str, Any] = {
+    "method": "full",
+    "init": "auto",
+    "smooth": 0.0,
+    "max_iterations": None,
+    "tolerance": None,
+}
+_UNBOUND: dict[str, Any] = {"leave_out": (), "hold": (), "tie": (), "tie_sides": False, "oppose": ()}
 _MORE_IF_BOUND = 8
 
 

@@ -81,11 +81,20 @@ def _draw_frame(panels: list[Axes], comparer: Comparer, frame: Comparison, heat:
         draw_cloud(panels[1], frame.face, _SKIN, window)
         if frame.dots is None:
             order = np.argsort(frame.face[:, 2])
-            panels[2].scatter(*frame.face[order, :2].T, 9, colours[order], linewidths=0, rasterized=True)
+            panels[2].scatter(
+                frame.face[order, 0],
+                frame.face[order, 1],
+                s=9,
+                c=colours[order],
+                linewidths=0,
+                rasterized=True,
+            )
     if frame.dots is not None:
-        panels[1].scatter(*frame.dots[:, :2].T, 9, "0.2", linewidths=0)
+        panels[1].scatter(frame.dots[:, 0], frame.dots[:, 1], s=9, c="0.2", linewidths=0)
         panels[2].plot(*np.stack([frame.dots, frame.scan]).transpose(2, 0, 1)[:2], color="k", linewidth=0.8)
-        panels[2].scatter(*frame.dots[:, :2].T, 36, colours, edgecolors="k", linewidths=0.4, zorder=3)
+        panels[2].scatter(
+            frame.dots[:, 0], frame.dots[:, 1], s=36, c=colours, edgecolors="k", linewidths=0.4, zorder=3
+        )
     window.show(panels[1])
 
 
@@ -102,7 +111,7 @@ def _draw_scan(axes: Axes, comparer: Comparer, frame: Comparison) -> None:
     if comparer.kind == "markers":
         draw_mesh(axes, comparer.rest, comparer.rig.triangles, _CLAY, ambient=0.8)
         axes.set_xlabel("markers over the face at rest", fontsize=8, labelpad=0)
-        axes.scatter(*there[:, :2].T, 22, COLOURS[0], linewidths=0, zorder=3)
+        axes.scatter(there[:, 0], there[:, 1], s=22, c=COLOURS[0], linewidths=0, zorder=3)
     elif comparer.kind == "vertex" and len(comparer.rig.triangles):
         draw_mesh(axes, frame.scan, comparer.rig.triangles, _CLAY)
     else:
