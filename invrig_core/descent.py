@@ -10,10 +10,13 @@ import numpy as np
 
 from .fits.block import Block
 from .fits.fit import Fit
-from .fits.matching import Cloud, Skin
 from .fits.registered import AlignedFit, StillFit
-from .fits.surface import SurfaceFit
-from .fits.tracking import Match, Tracker
+from .fits.surface.cloud import Cloud
+from .fits.surface.fit import SurfaceFit
+from .fits.surface.icp import Frame, Match
+from .fits.surface.planes import RIGID, STILL
+from .fits.surface.skin import Skin
+from .fits.surface.tracking import Tracker, is_found
 from .fits.weighted import WeightedFit
 from .progress import Meter
 from .solution import ACTIVE_WEIGHT, Solution, Stop
@@ -106,14 +109,21 @@ class Descent:
         self.state.converged[frames] = False
 
     def _track(self, skin: Skin) -> Iterator[Match | None]:
-        task, scans = self._task, self._task.scans
-        tracker = Tracker(task.model, skin, task.constraints.activation, task.settings.align)
-        for frame, (position, points) in enumerate(zip(self._positions, scans.read(self._positions))):
-            self._meter.reach(0.95 * frame / len(self._positions))
-            match, rest = None, self.state.weights[:, [frame]]
-            if cloud := Cloud.of(points, scans.label(position), task.settings.holes):
-                match = tracker(scans.frames[position], cloud, rest, partial(self._solve_round, frame))
-                self.state.update(slice(frame, frame + 1), match.minimum)
+        task, scans, settings = self._task, self._task.scans, self._task.settings
+        freedom = RIGID if settings.align else STILL
+        tracker = Tracker(task.model, skin, task.constraints.activation, freedom, self._meter.tick)
+        for column, (position, points) in enumerate(zip(self._positions, scans.read(self._positions))):
+            self._meter.reach(0.95 * column / len(self._positions))
+            match, rest, number = None, self.state.weights[:, [column]], scans.frames[position]
+            if cloud := Cloud.of(points, scans.label(position), settings.holes):
+                frame = Frame(cloud, task.sightings(number), partial(self._solve_round, column))
+                match = (
+                    tracker.search(frame, rest)
+                    if settings.separate_poses
+                    else tracker.follow(number, frame, rest)
+                )
+                if is_found(match):
+                    self.state.update(slice(column, column + 1), match.minimum)
             yield match
 
     def _solve_round(
@@ -159,7 +169,9 @@ class Descent:
             worst_mm=10 * np.where(is_seen, errors.worst, np.nan),
             cost=errors.misfit + float(task.settings.lam) * weights.sum(axis=1),
             iterations=self.state.iterations,
-            stop_codes=np.where(is_seen, stops, Stop.NO_DATA).astype(np.int8),
+            stop_codes=np.where(is_seen, stops, np.where(self.fit.is_lost, Stop.LOST, Stop.NO_DATA)).astype(
+                np.int8
+            ),
             poses=poses,
-            coverage=errors.weight / task.model.weights.sum(),
+            coverage=self.fit.coverage(errors),
         )

@@ -22,27 +22,50 @@ _MOST, _MOST_FOR_BLINKS = 0.1, 0.045
 
 A sample may hold no fast movement, and the mean error alone would give it up for calmer stretches.
 """
+_UNRELATED = 0.7
+"""The mean squared step over the variance. It is 2 for poses in a random order, and under 0.3 for speech."""
 _BLINK = re.compile(r"blink|(eye|lid).*(clos|shut)", re.IGNORECASE)
 
 
 def best_smoothing(task: Task, meter: Meter) -> float:
     runs, sizes = _sample_runs(task), task.constraints.sizes
+    if not runs:
+        return 0.0
+    pilot = task.with_settings(max_iterations=None, tolerance=1e-6 * task.model.scale)
+    descent = Descent(pilot, np.concatenate(runs), meter)
     # Tied controllers are smoothed once each.
     singles = task.constraints.activation(np.eye(len(sizes))) / np.sqrt(sizes)
-    gram = singles.T @ (task.model.free_gram if task.settings.align else task.model.gram) @ singles
-    if not runs or not gram.any():
+    gram = singles.T @ _shape_gram(task, descent) @ singles
+    weights = descent.state.weights * np.sqrt(sizes)[:, None]
+    curves = np.split(weights, np.cumsum([len(run) for run in runs[:-1]], dtype=int), axis=1)
+    if not gram.any() or _are_separate_poses(curves, gram, descent):
         return 0.0
     most = _strongest(task, gram.diagonal())
     strengths = [0.0, *round_numbers(1e-3 * most, most, (1, 1.5, 2, 3, 5, 7))]
-    pilot = task.with_settings(max_iterations=None, tolerance=1e-6 * task.model.scale)
-    weights = Descent(pilot, np.concatenate(runs), meter).state.weights * np.sqrt(sizes)[:, None]
     risks = np.zeros(len(strengths))
-    for run in np.split(weights, np.cumsum([len(run) for run in runs[:-1]], dtype=int), axis=1):
+    for run in curves:
         used = np.ptp(run, axis=1) > 0
         if used.any():
             curvatures, directions = np.linalg.eigh(gram[np.ix_(used, used)])
             risks += _risks(directions.T @ run[used], np.maximum(curvatures, 1e-20), strengths)
     return strengths[risks.argmin()]
+
+
+def _shape_gram(task: Task, descent: Descent) -> np.ndarray:
+    if task.skin:
+        some = descent.everything[:: len(descent.everything) // 4]
+        return descent.fit.linearise(some, descent.phi(some)).gram.mean(axis=0)
+    return task.model.free_gram if task.settings.align else task.model.gram
+
+
+def _are_separate_poses(curves: list[np.ndarray], gram: np.ndarray, descent: Descent) -> bool:
+    """Whether neighbours differ about as much as any two frames do, and by more than the scans' noise."""
+    steps = np.hstack([np.diff(run) for run in curves])
+    spreads = np.hstack([run - run.mean(axis=1, keepdims=True) for run in curves])
+    step, spread = ((values * (gram @ values)).sum(axis=0).mean() for values in (steps, spreads))
+    return bool(
+        step > _UNRELATED * spread and step > 2 * np.median(descent.fit.measure(descent.phi())[0].misfit)
+    )
 
 
 def _strongest(task: Task, curvatures: np.ndarray) -> float:

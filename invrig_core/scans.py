@@ -24,6 +24,8 @@ class Scans(ABC):
     """Of the points, where they are tracked markers."""
     has_units = True
     """False where the solve is to find the size of a unit."""
+    cm_per_unit, up = 1.0, "y"
+    """How the file was read."""
     _factor = 1.0
 
     def __init__(self, name: str, frames: ArrayLike) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +12,15 @@ from numpy.typing import ArrayLike
 from .basis import Basis, is_large
 from .constraints import Constraints
 from .errors import InvRigError
+from .findings import Finding
 from .fits.fit import Model
-from .fits.matching import Cloud, Skin
-from .fits.placing import draped
 from .fits.rigid import best_poses, moved
+from .fits.scale import registered_scale
+from .fits.surface.landmarks import Sighting
+from .fits.surface.skin import Skin
 from .limits import LARGEST_VALUE
-from .rig import Rig, basis_of
+from .raw_scans import actor_of, landmark_sightings, plain_model, plain_skin, surface_scale
+from .rig import Rig, activation_of, basis_of
 from .scans import ArrayScans, Scans, check_finite, check_vertex_count
 from .settings import Settings
 
@@ -33,6 +36,8 @@ class Task:
     constraints: Constraints
     given: np.ndarray | None
     skin: Skin | None
+    sightings: Callable[[int], Sighting | None] = lambda frame: None
+    findings: tuple[Finding, ...] = ()
 
     def with_settings(self, **changes: Any) -> Task:
         """For settings that the model and the constraints do not depend on."""
@@ -48,6 +53,8 @@ def make_task(
     mask: ArrayLike | None = None,
     actor_neutral: ArrayLike | None = None,
     held: Mapping[str, ArrayLike] | None = None,
+    markers: Mapping[Any, int] | None = None,
+    landmarks: Scans | ArrayLike | None = None,
     **options: Any,
 ) -> Task:
     if not isinstance(rig, Rig):
@@ -61,28 +68,66 @@ def make_task(
     holds = {name: _per_frame(f"held {name}", weights, (), kept) for name, weights in (held or {}).items()}
     constraints = Constraints(rig, settings, holds, len(chosen))
 
+    is_raw, findings = settings.match == "surface", ()
+    if landmarks is not None and not (is_raw and markers):
+        raise InvRigError("--landmarks needs --match surface, and --markers to say which vertices they are")
+    weights = None if mask is None else checked_mask(mask, rig.vertex_count)
+    actor = None if actor_neutral is None else ArrayScans(actor_neutral, [1], "the actor's neutral")
+    if settings.scan_scale == "auto" or (settings.scan_scale == 1 and not whole.has_units):
+        settings = replace(settings, scan_scale=_scale(rig, actor or whole, settings, weights, bool(actor)))
+    scale = float(settings.scan_scale)
+    neutral = actor and next(actor.scaled(scale).read([0]))
+    if neutral is not None and is_raw and len(neutral) != rig.vertex_count:
+        rig, shows, findings = actor_of(rig, _basis(rig, settings), neutral, settings)
+        neutral, weights = None, weights if shows is None else shows * (1.0 if weights is None else weights)
+    model = _model(rig, settings, weights)
+    if neutral is not None:
+        model = _on_actor(model, neutral, settings)
+    skin = _skin(rig, model) if is_raw else None
+    task = Task(rig, chosen.scaled(scale), settings, model, constraints, given, skin, findings=findings)
+    if landmarks is None or not (skin and markers):
+        return task
+    tracks = landmarks if isinstance(landmarks, Scans) else _numbered_like(whole, landmarks)
+    sightings = landmark_sightings(
+        rig, model, skin, whole.scaled(scale), settings, tracks.scaled(scale), markers
+    )
+    return replace(task, sightings=sightings)
+
+
+def _numbered_like(scans: Scans, tracks: ArrayLike) -> Scans:
+    return ArrayScans(tracks, scans.frames, "the landmarks")
+
+
+def _basis(rig: Rig, settings: Settings) -> Basis:
     is_single = settings.method == "full" and is_large(rig.neutral, rig.shapes)
-    basis = rig.cached(basis_of, np.float32 if is_single else np.float64)
-    skin = rig.cached(_skin_of, basis) if settings.match == "surface" else None
-    if mask is None:
-        model = rig.cached(_plain_model, basis)
-    else:
-        model = replace(rig.cached(_plain_model, basis), mask=basis.arrange(_mask(mask, rig.vertex_count)))
-    if actor_neutral is not None:
-        model = _on_actor(
-            model, skin, next(ArrayScans(actor_neutral, [1], "the actor's neutral").read([0])), settings
-        )
-    return Task(rig, chosen, settings, model, constraints, given, skin)
+    return rig.cached(basis_of, np.float32 if is_single else np.float64)
 
 
-def _plain_model(rig: Rig, basis: Basis) -> Model:
-    return Model(basis, np.ascontiguousarray(basis.arrange(rig.neutral)), None)
+def _model(rig: Rig, settings: Settings, mask: np.ndarray | None) -> Model:
+    model = rig.cached(plain_model, _basis(rig, settings))
+    return model if mask is None else replace(model, mask=model.basis.arrange(mask.astype(float)))
 
 
-def _skin_of(rig: Rig, basis: Basis) -> Skin:
-    if not len(rig.triangles):
-        raise InvRigError("rig: --match surface needs the neutral's faces, and it has only vertices")
-    return Skin(basis, rig.triangles)
+def _skin(rig: Rig, model: Model) -> Skin:
+    return (
+        rig.cached(plain_skin, model.basis)
+        if model is rig.cached(plain_model, model.basis)
+        else Skin(rig, model)
+    )
+
+
+def _scale(rig: Rig, scans: Scans, settings: Settings, mask: np.ndarray | None, at_rest: bool) -> float:
+    """One factor for the take, with few enough digits to be typed in again."""
+    if settings.match == "surface":
+        return float(f"{surface_scale(rig, _basis(rig, settings), scans, settings.holes):.4g}")
+    model, factors = _model(rig, settings, mask), []
+    positions = np.unique(np.linspace(0, len(scans) - 1, 5).astype(int))
+    for position, points in zip(positions, scans.read(positions)):
+        check_vertex_count(scans.label(position), len(points), rig.vertex_count)
+        factors.append(registered_scale(model, None if at_rest else rig.cached(activation_of), points))
+    if np.isnan(factors).all():
+        raise InvRigError(f"{scans.name}: these scans have no size, so their unit is unknown")
+    return float(f"{np.nanmedian(factors):.5g}")
 
 
 def _numbers(name: str, values: ArrayLike) -> np.ndarray:
@@ -105,7 +150,7 @@ def _per_frame(name: str, values: ArrayLike, shape: tuple[int, ...], kept: np.nd
     return np.broadcast_to(weights, wanted)
 
 
-def _mask(values: ArrayLike, vertex_count: int) -> np.ndarray:
+def checked_mask(values: ArrayLike, vertex_count: int) -> np.ndarray:
     mask = _numbers("mask", values)
     if mask.shape != (vertex_count,):
         raise InvRigError(f"mask: expected a weight for each of {vertex_count} vertices, not {mask.shape}")
@@ -114,13 +159,9 @@ def _mask(values: ArrayLike, vertex_count: int) -> np.ndarray:
     return mask
 
 
-def _on_actor(model: Model, skin: Skin | None, points: np.ndarray, settings: Settings) -> Model:
+def _on_actor(model: Model, points: np.ndarray, settings: Settings) -> Model:
     """The rig's shapes on the actor's own neutral."""
     name, basis = "the actor's neutral", model.basis
-    if skin and len(points) != basis.vertex_count:
-        if cloud := Cloud.of(points, name, settings.holes):
-            return draped(model, skin, cloud, settings.align)
-        raise InvRigError(f"{name}: it is all holes")
     check_vertex_count(name, len(points), basis.vertex_count)
     if not settings.holes:
         check_finite(name, np.where(basis.restore(model.weights)[:, None] > 0, points, 0))

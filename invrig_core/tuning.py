@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .descent import Descent
+from .fits.markers.take import MarkerTake
+from .fits.surface.lone import lam_for_misfit, usual_lam
 from .jitter import best_smoothing
 from .progress import Meter, Progress
 from .rig import Rig
@@ -46,25 +48,51 @@ def trade_off(
     **options: Any,
 ) -> TradeOff:
     """The curve of the whole rig on frames from all over the take. Takes the arguments of `solve`."""
+    if options.get("markers") is not None and options.get("landmarks") is None:
+        options.pop("landmarks", None)
+        return _trade_off(MarkerTake(rig, scans, settings, **options).task, Meter(progress))
     return _trade_off(make_task(rig, scans, settings, **options), Meter(progress))
 
 
 def settled(task: Task, meter: Meter) -> Task:
     """The task with numbers for "auto"."""
     if task.settings.lam == "auto":
-        task = task.with_settings(lam=_trade_off(task, meter).elbow)
+        lam = _lam_for_noise(task, _pilot(task, meter)) if task.skin else _trade_off(task, meter).elbow
+        task = task.with_settings(lam=lam)
     if task.settings.smooth == "auto":
-        task = task.with_settings(smooth=best_smoothing(task, meter))
+        task = task.with_settings(smooth=0.0 if task.settings.separate_poses else best_smoothing(task, meter))
     return task
 
 
-def _trade_off(task: Task, meter: Meter) -> TradeOff:
+def _lams(task: Task) -> np.ndarray:
     scale = max(task.model.scale, 1e-20)
-    lams = np.array(round_numbers(_LAM_RANGE[0] * scale, _LAM_RANGE[1] * scale))
+    return np.array(round_numbers(_LAM_RANGE[0] * scale, _LAM_RANGE[1] * scale))
+
+
+def _pilot(task: Task, meter: Meter) -> Descent:
+    """A close fit of frames from all over the take."""
     count = min(len(task.scans), _SAMPLE_SURFACES if task.skin else _SAMPLE_FRAMES)
     positions = ((np.arange(count) + 0.5) * len(task.scans) / count).astype(int)
-    pilot = task.with_settings(lam=lams[2], method="full", init="auto", max_iterations=None, tolerance=None)
-    descent = Descent(replace(pilot, given=None), positions, meter)
+    lam = usual_lam(task.skin) / 4 if task.skin else _lams(task)[2]
+    options = {"method": "full", "init": "auto", "max_iterations": None, "tolerance": None}
+    pilot = task.with_settings(lam=lam, separate_poses=True, **options)
+    return Descent(replace(pilot, given=None), positions, meter)
+
+
+def _lam_for_noise(task: Task, pilot: Descent) -> float:
+    """A scanner's errors run in patches, which shapes fit as they would a smile, so the curve has no elbow."""
+    assert task.skin
+    errors, _ = pilot.fit.measure(pilot.phi())
+    misfits = errors.misfit[errors.weight > 0]
+    lam = max(lam_for_misfit(np.median(misfits)) if len(misfits) else usual_lam(task.skin), _lams(task)[0])
+    return min(
+        round_numbers(lam / 2, 2 * lam, (1, 1.5, 2, 3, 5, 7)), key=lambda near: abs(np.log(near / lam))
+    )
+
+
+def _trade_off(task: Task, meter: Meter) -> TradeOff:
+    scale, lams, descent = max(task.model.scale, 1e-20), _lams(task), _pilot(task, meter)
+    count = len(descent.everything)
 
     # Poses, outliers and matches stay as the pilot found them, so that every λ is one more column.
     errors, _ = descent.fit.measure(descent.phi())
@@ -85,7 +113,8 @@ def _trade_off(task: Task, meter: Meter) -> TradeOff:
     distances = 10 * np.sqrt(np.maximum([*misfits, constants], 0)[:, seen] / errors.weight[seen])
     *rms_mm, motion_mm = distances.sum(axis=1) / max(1, seen.sum())
     curve = np.array(rms_mm), np.array(active)
-    return TradeOff(lams, *curve, float(lams[_elbow(*curve, motion_mm)]))
+    elbow = _lam_for_noise(task, descent) if task.skin else float(lams[_elbow(*curve, motion_mm)])
+    return TradeOff(lams, *curve, elbow)
 
 
 def _elbow(rms_mm: np.ndarray, cardinality: np.ndarray, motion_mm: float) -> int:

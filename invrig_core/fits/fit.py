@@ -84,6 +84,9 @@ class Errors(NamedTuple):
 class Fit(ABC):
     """The misfit of a block of frames."""
 
+    model: Model
+    is_lost: np.ndarray | bool = False
+    """For each frame, whether its scan holds no face."""
     least_rounds = 1
     """How often a first solve is linearised and minimised. With 1, the quadratic is the misfit itself."""
 
@@ -97,3 +100,7 @@ class Fit(ABC):
     @abstractmethod
     def measure(self, phi: np.ndarray) -> tuple[Errors, np.ndarray | None]:
         """The errors of all the frames, and the head's poses (frames, 4, 4) if they are solved."""
+
+    def coverage(self, errors: Errors) -> np.ndarray:
+        """For each frame, the share of the face that found the scan."""
+        return errors.weight / self.model.weights.sum()

@@ -44,8 +44,10 @@ def motion_fields(points: np.ndarray) -> np.ndarray:
 
 
 def small_motion(amounts: np.ndarray) -> np.ndarray:
-    """The pose for six amounts of `motion_fields`."""
-    return poses_of(best_rotations(np.eye(3) + np.cross(np.eye(3), amounts[:3])), amounts[3:])
+    """The poses for amounts (..., 6) of `motion_fields`. A seventh amount is growth, by a tenth at most."""
+    rotations = best_rotations(np.eye(3) + np.cross(np.eye(3), amounts[..., None, :3]))
+    growth = np.exp(amounts[..., 6:].sum(axis=-1).clip(-0.1, 0.1))[..., None, None]
+    return poses_of(growth * rotations, amounts[..., 3:6])
 
 
 def without_motion(gram: np.ndarray, coupling: np.ndarray, inertia: np.ndarray) -> np.ndarray:

@@ -1,0 +1,75 @@
+"""Giving a rig the face of an actor, from a raw scan at rest, by non-rigid ICP.
+
+Ever finer Gaussian warps bring the features together, with points matched by their normals as well as their
+places, so that lips go to lips. What is left is taken up along the normals.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..fit import Model
+from ..rigid import moved
+from .cloud import Cloud, point_tree
+from .matching import Matches
+from .mesh import lengths
+from .skin import Skin
+
+_WARPS = ((60, 20, 20), (35, 12, 20), (22, 8, 12), (14, 5, 6))
+"""In mm: a warp's width, how far its matches are trusted, and the distance that a right angle is worth."""
+_ROUNDS, _STIFFNESS, _SLIDING = 6, 0.03, 0.1
+_LIFTS_MM = (8, 5, 3, 2, 2)
+_CROP_MM, _DETAIL_MM = 150.0, 2.5
+
+
+def draped(model: Model, skin: Skin, cloud: Cloud, placement: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The centred neutral on the cloud that `placement` has moved, and which vertices the scan covers."""
+    points = moved(placement, cloud.points.T)
+    middle = model.centred[:, skin.visible.vertices].mean(axis=1, keepdims=True)
+    cloud = Cloud(points.T[lengths(points - middle) < _CROP_MM * skin.mm])
+    return _lifted(_warped(model.centred, skin, cloud), skin, cloud)
+
+
+def _warped(face: np.ndarray, skin: Skin, cloud: Cloud) -> np.ndarray:
+    (vertices, weights), mm = skin.visible, skin.mm
+    scan = cloud.thinned(_DETAIL_MM * mm)
+    directions = scan.planes_at(scan.points, 20)[0]
+    # Both signs, since a scan's normals have none.
+    places, directions = np.vstack([scan.points] * 2), np.vstack([directions, -directions])
+    sides = np.sign(skin.front @ skin.mesh.normals(face)[:, vertices])
+    for width, limit, angle in mm * np.array(_WARPS):
+        tree = point_tree(np.hstack([places, angle * directions]))
+        centres = Cloud(face.T[vertices]).thinned(1.2 * width).points
+        bumps = np.exp(-_squared_distances(centres, face.T) / (2 * width**2))
+        start, own, amounts = face, bumps[:, vertices], np.zeros((3, len(centres)))
+        for _ in range(_ROUNDS):
+            normals = sides * skin.mesh.normals(face)[:, vertices]
+            found = tree.query(np.vstack([face[:, vertices], angle * normals]).T, eps=0.5)[1]
+            gaps, across = places[found].T - face[:, vertices], directions[found].T + normals
+            across /= np.maximum(lengths(across), 1e-30)
+            trust = weights * np.maximum(1 - (lengths(gaps) / (2 * limit)) ** 2, 0) ** 2
+            metric = trust * (across[:, None] * across + _SLIDING * np.eye(3)[..., None])
+            system = np.block([[(own * entry) @ own.T for entry in row] for row in metric])
+            pulls = np.einsum("abv,bv->av", metric, gaps + amounts @ own) @ own.T
+            system += _STIFFNESS * weights.sum() / len(centres) * np.eye(len(system))
+            amounts = np.linalg.solve(system, pulls.ravel()).reshape(3, -1)
+            face = start + amounts @ bumps
+    return face
+
+
+def _squared_distances(some: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return (some**2).sum(axis=1)[:, None] + (others**2).sum(axis=1) - 2 * some @ others.T
+
+
+def _lifted(face: np.ndarray, skin: Skin, cloud: Cloud) -> tuple[np.ndarray, np.ndarray]:
+    samples, mm = skin.visible, skin.mm
+    for width in mm * np.array(_LIFTS_MM):
+        matches = Matches(samples, face, skin.mesh.normals(face), cloud, np.eye(4), mm)
+        trust = matches.weights(3 * width) / samples.weights
+        count = min(24, len(trust))
+        distances, near = point_tree(face.T[samples.vertices]).query(face.T, range(1, count + 1))
+        shares = np.exp(-((distances / width) ** 2)) * trust[near]
+        lifts = (matches.normals * matches.heights)[:, near]
+        face = face + (lifts * shares).sum(axis=2) / (shares.sum(axis=1) + 0.05)
+    is_covered = matches.is_covered & (np.abs(matches.heights) < 3 * matches.usual + 2 * mm)
+    return face, is_covered[near[:, 0]]

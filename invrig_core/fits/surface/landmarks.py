@@ -1,0 +1,79 @@
+"""Tracked points on a scanned face. They see what planes cannot: skin that slides."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InvRigError
+from ...rig import Rig
+from ..fit import Model
+from ..rigid import moved
+from .cloud import point_tree
+from .mesh import lengths
+from .planes import Pulls
+from .skin import Skin
+
+_SHARE, _TRUSTED_MM = 0.1, 4.0
+"""All the landmarks count as that share of the surface. One counts less beyond that distance."""
+_ATTACHED_MM, _MISMAPPED_MM = 10.0, 25.0
+
+
+class Landmarks:
+    """The `columns` of the tracks that follow a vertex, each at the offset that it had in one solved frame."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        model: Model,
+        skin: Skin,
+        face: np.ndarray,
+        points: np.ndarray,
+        mapped: tuple[np.ndarray, np.ndarray],
+        name: str,
+    ) -> None:
+        """`points` (3, landmarks) lie on `face`. `mapped` has the columns and vertices that the user named."""
+        self.mm, is_there = skin.mm, np.isfinite(points).all(axis=0)
+        shown, points = np.flatnonzero(~skin.is_hidden), np.where(is_there, points, 0)
+        vertices = shown[point_tree(face.T[shown]).query(points.T)[1]]
+        vertices[mapped[0]] = model.basis.restore(np.arange(rig.vertex_count))[mapped[1]]
+        distances, is_named = (
+            lengths(points - face[:, vertices]) / skin.mm,
+            np.isin(range(len(vertices)), mapped[0]),
+        )
+        if (distances[is_named & is_there] > _MISMAPPED_MM).any():
+            worst = np.where(is_named & is_there, distances, 0).argmax()
+            raise InvRigError(
+                f"{name}: landmark {worst} is {10 * skin.mm * distances[worst]:.0f} mm from its vertex on the "
+                "scanned face; check the map, and that the landmarks are in the scans' place and units"
+            )
+        self.columns = np.flatnonzero(
+            is_there & (is_named | (distances < _ATTACHED_MM)) & (model.weights[vertices] > 0)
+        )
+        self.vertices = vertices[self.columns]
+        self.offsets = points[:, self.columns] - face[:, self.vertices]
+        self.deltas = _deltas_at(rig, model.basis.arrange(np.arange(rig.vertex_count))[self.vertices])
+
+
+class Sighting(NamedTuple):
+    """The tracks' `points` (count, 3) in one frame, with NaN for a gap."""
+
+    landmarks: Landmarks
+    points: np.ndarray
+
+    def pulls(self, face: np.ndarray, placement: np.ndarray, limit: float, surface_weight: float) -> Pulls:
+        own, points = self.landmarks, self.points[self.landmarks.columns].T.astype(float)
+        is_there = np.isfinite(points).all(axis=0)
+        targets = moved(placement, np.where(is_there, points, 0)) - own.offsets
+        misses = lengths(targets - face[:, own.vertices]) / max(limit, _TRUSTED_MM * own.mm)
+        weights = is_there * _SHARE * surface_weight / max(len(is_there), 1) / (1 + misses**2)
+        return Pulls(own.vertices, targets, weights, own.deltas)
+
+
+def _deltas_at(rig: Rig, vertices: np.ndarray) -> np.ndarray:
+    deltas = np.zeros((len(rig.shapes), 3, len(vertices)))
+    for delta, shape in zip(deltas, rig.shapes):
+        moves = np.isin(vertices, shape.vertices)
+        delta[:, moves] = shape.offsets[np.searchsorted(shape.vertices, vertices[moves])].T
+    return deltas

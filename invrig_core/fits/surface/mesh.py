@@ -1,0 +1,34 @@
+"""Normals and areas of a triangle mesh whose points are a field (3, vertices)."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+
+def lengths(field: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("av,av->v", field, field))
+
+
+class Mesh:
+    def __init__(self, triangles: np.ndarray, vertex_count: int) -> None:
+        self.triangles, self._corners = triangles, np.ascontiguousarray(triangles.T, dtype=np.intp)
+        places = self._corners.ravel(), np.tile(np.arange(len(triangles)), 3)
+        self.around = sparse.csr_matrix(
+            (np.ones(triangles.size, np.float32), places), shape=(vertex_count, len(triangles))
+        )
+
+    def area_vectors(self, points: np.ndarray) -> np.ndarray:
+        """Each triangle's normal, as long as its area: (3, triangles)."""
+        first, second, third = (points.take(corner, axis=1) for corner in self._corners)
+        (a, b, c), (x, y, z) = second - first, third - first
+        return 0.5 * np.array([b * z - c * y, c * x - a * z, a * y - b * x])
+
+    def areas(self, points: np.ndarray) -> np.ndarray:
+        """A third of the triangles around each vertex."""
+        return self.around @ lengths(self.area_vectors(points)) / 3
+
+    def normals(self, points: np.ndarray) -> np.ndarray:
+        """A field of unit vectors; zero at a vertex of no triangle."""
+        sums = np.array([self.around @ axis for axis in self.area_vectors(points)])
+        return sums / np.maximum(lengths(sums), 1e-30)

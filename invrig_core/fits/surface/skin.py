@@ -1,0 +1,58 @@
+"""Which of the rig's vertices are matched with a scan, and how much each counts."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...basis import Basis
+from ...rig import Rig
+from ..fit import Model
+from .cloud import cells_of
+from .face import visible_face
+from .mesh import Mesh, lengths
+from .search import Template
+
+_CORE_MM = 68.0
+"""Further from the middle, scans hold hair and collars, and rigs are least like the actor."""
+_SAMPLE_MM, _MOST_SAMPLES, _STEADY_MM = 2.5, 8000, 15.0
+
+
+class Samples(NamedTuple):
+    """Vertices, in the basis's order, whose weights add up to the number of those that they stand for."""
+
+    vertices: np.ndarray
+    weights: np.ndarray
+
+
+class Skin:
+    """`visible` is the face as a scanner sees it. `whole` is for scans that hold all of the rig's mesh."""
+
+    def __init__(self, rig: Rig, model: Model) -> None:
+        face, basis, points = visible_face(rig), model.basis, model.centred
+        self.mm, self.reach = face.mm, basis.cached(Basis.reach)
+        self.mesh = Mesh(basis.restore(np.arange(basis.vertex_count))[rig.triangles], basis.vertex_count)
+        areas, normals = basis.arrange(face.areas), basis.arrange(face.normals.T)
+        self.is_hidden, self.front = areas == 0, face.front
+        steadiness = 1 / (1 + (self.reach / (_STEADY_MM * self.mm)) ** 2)
+        self.template = Template(points, normals, areas, steadiness, self.mm)
+
+        # Dense vertices share a scan's errors, and a scanner is surest of what faces it.
+        distances = lengths(points - points[:, areas > 0].mean(axis=1, keepdims=True)) / (_CORE_MM * self.mm)
+        sureness = np.sqrt(areas) * np.maximum(face.front @ normals, 0.1) ** 2 * np.exp(-(distances**4))
+        sureness *= np.count_nonzero(areas) / sureness.sum()
+        self.visible = _thinned(points, sureness * model.weights, _SAMPLE_MM * self.mm)
+        meshed = model.weights * (np.diff(self.mesh.around.indptr) > 0)
+        self.whole = _thinned(points, meshed, 1e-4 * self.mm)
+
+
+def _thinned(points: np.ndarray, weights: np.ndarray, spacing: float) -> Samples:
+    vertices = np.flatnonzero(weights)
+    cells = cells_of(points.T[vertices], spacing)
+    while cells.max(initial=0) > _MOST_SAMPLES:
+        spacing *= 1.5
+        cells = cells_of(points.T[vertices], spacing)
+    chosen = vertices[np.unique(cells, return_index=True)[1]]
+    order = np.argsort(chosen)
+    return Samples(chosen[order], np.bincount(cells, weights[vertices])[order])

@@ -1,0 +1,117 @@
+"""Following the face through a take. A frame starts from the last, unless the face has jumped."""
+
+from __future__ import annotations
+
+from collections import deque
+from operator import attrgetter
+from typing import Callable
+
+import numpy as np
+
+from ...solvers.activation import Activation
+from ..fit import Model
+from ..rigid import poses_of
+from .icp import COLD, WARM, Frame, Icp, Match
+from .matching import Matches
+from .planes import STILL
+from .skin import Samples, Skin
+
+LEAST_LIKENESS = 0.3
+_LONGEST_STEP = 3
+"""In frame numbers. After a wider gap the last frame is no guide."""
+_JUMP_MM, _SLIP = 1.5, 1.3
+"""A face that changes more than that has jumped. A score this many times a good recent one has slipped."""
+_MOST_PATIENCE, _RACE, _OPEN = 16, 9, 0.7
+_WHOLE_SHARE, _WHOLE_MM = 0.75, 1.5
+
+_SCORE = attrgetter("score")
+
+
+def is_found(match: Match | None) -> bool:
+    return match is not None and match.likeness >= LEAST_LIKENESS
+
+
+class Tracker:
+    def __init__(
+        self, model: Model, skin: Skin, activation: Activation, freedom: int, tick: Callable[[], None]
+    ) -> None:
+        self._model, self._skin, self._freedom, self._tick = model, skin, freedom, tick
+        self._icp = Icp(model, skin, activation, freedom)
+        singles = activation(np.eye(activation.controller_count))
+        self._jaw = np.einsum("kc,kc->c", singles, model.free_gram @ singles).argmax()
+        self._last: Match | None = None
+        self._last_number, self._wait, self._patience, self._has_jumped = 0, 0, 1, True
+        self._scores: deque[float] = deque(maxlen=60)
+
+    def follow(self, number: int, frame: Frame, rest: np.ndarray) -> Match:
+        """`rest` (unknowns, 1) is where a search starts."""
+        last = self._last
+        if last is None or number - self._last_number > _LONGEST_STEP:
+            match = self.search(frame, rest)
+        else:
+            match = self._icp(WARM, frame, last.samples, last.minimum.weights, last.placement)
+            match = self._checked(match, last, frame, rest)
+            self._has_jumped = self._change_mm(match, last) > _JUMP_MM
+        if is_found(match):
+            self._last, self._last_number = match, number
+            self._scores.append(match.score)
+        return match
+
+    def search(self, frame: Frame, rest: np.ndarray) -> Match:
+        """The frame on its own."""
+        if self._freedom == STILL:
+            return self.start_at(poses_of(np.eye(3), -self._model.centre), frame, rest)
+        return self.start_at(
+            np.linalg.inv(self._skin.template.find(frame.cloud, self._tick).pose), frame, rest
+        )
+
+    def start_at(self, placement: np.ndarray, frame: Frame, rest: np.ndarray) -> Match:
+        self._tick()
+        match = self._from_afar(frame, self._skin.visible, rest, placement)
+        if not (is_found(match) and self._holds_whole_mesh(match, frame)):
+            return match
+        whole, placement = self._skin.whole, match.placement
+        further = self._icp(COLD[-8:], frame, whole, match.minimum.weights, placement)
+        return min(further, self._from_afar(frame, whole, rest, placement), key=_SCORE)
+
+    def _from_afar(self, frame: Frame, samples: Samples, rest: np.ndarray, placement: np.ndarray) -> Match:
+        """From rest, and with the jaw open: lips that hang in an open mouth find no way down by themselves."""
+        opened = rest.copy()
+        opened[self._jaw] = _OPEN
+        starts = ((COLD[:_RACE], rest), (COLD[2:_RACE], opened))
+        best = min(
+            (self._icp(rounds, frame, samples, start, placement) for rounds, start in starts), key=_SCORE
+        )
+        return self._icp(COLD[_RACE:], frame, samples, best.minimum.weights, best.placement)
+
+    def _holds_whole_mesh(self, match: Match, frame: Frame) -> bool:
+        """Whether the scan shows what a scanner cannot, as a remeshed or a simulated one does."""
+        skin, face = self._skin, self._model.centred + match.offsets
+        is_hidden = skin.is_hidden[skin.whole.vertices]
+        matches = Matches(skin.whole, face, skin.mesh.normals(face), frame.cloud, match.placement, skin.mm)
+        is_there = matches.is_covered & (np.abs(matches.heights) < _WHOLE_MM * skin.mm)
+        return bool(is_hidden.any() and is_there[is_hidden].mean() > _WHOLE_SHARE)
+
+    def _change_mm(self, match: Match, last: Match) -> float:
+        vertices, weights = self._skin.visible
+        squares = ((match.offsets - last.offsets)[:, vertices] ** 2).sum(axis=0)
+        return float(np.sqrt(squares @ weights / weights.sum())) / self._skin.mm
+
+    def _checked(self, match: Match, last: Match, frame: Frame, rest: np.ndarray) -> Match:
+        """Follow a poor match further, then start afresh; ever more rarely, while that does not help."""
+        if not is_found(match) or match.likeness < 0.7 * last.likeness:
+            fresh = self.search(frame, rest)
+            return match if is_found(match) and match.score < fresh.score / _SLIP else fresh
+        good, self._wait = _SLIP * np.quantile(self._scores, 0.3), self._wait - 1
+        may_have_jumped = self._has_jumped or self._change_mm(match, last) > _JUMP_MM
+        if match.score > good:
+            further = self._icp(WARM, frame, match.samples, match.minimum.weights, match.placement)
+            match = min(match, further, key=_SCORE)
+        is_due = match.score > good and self._wait <= 0
+        if may_have_jumped or is_due:
+            fresh = self.start_at(match.placement, frame, rest)
+            # A start from another expression leaves some of it where planes cannot tell, at no cost in score.
+            match = match if match.score * (_SLIP if may_have_jumped else 1) < fresh.score else fresh
+        if is_due:
+            self._wait = self._patience = min(2 * self._patience, _MOST_PATIENCE) if match.score > good else 1
+        return match
