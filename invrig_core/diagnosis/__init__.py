@@ -27,6 +27,7 @@ def remarks_on_run(task: Task, solution: Solution) -> Iterator[Finding]:
 
 
 def _fit_findings(task: Task, solution: Solution) -> Iterator[Finding]:
+    yield from task.findings
     if task.settings.match == "surface":
         return
     if finding := registered_finding(task, solution):

@@ -60,8 +60,10 @@ class Comparer:
             how = {name: getattr(settings, name) for name in ("match", "align", "holes")}
             given = actor_neutral if isinstance(actor_neutral, Scans) else ArrayScans(actor_neutral)
             actor = scale * next(given.read([0]))
-            model = make_task(rig, self._scans, None, mask=mask, actor_neutral=actor, **how).model
-            self._neutral = model.basis.restore(model.neutral)
+            task = make_task(rig, self._scans, None, mask=mask, actor_neutral=actor, **how)
+            # A raw neutral resizes the shapes too, and may show only a part of the face.
+            self.rig, model = task.rig, task.model
+            self._neutral, mask = model.basis.restore(model.neutral), model.basis.restore(model.weights)
         self._counts = np.ones(rig.vertex_count, bool) if mask is None else np.asarray(mask) > 0
         front, shown = _face_of(rig)
         if self.kind == "surface":

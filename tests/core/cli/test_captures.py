@@ -90,6 +90,13 @@ def test_mistakes_are_refused_before_the_solve(invrig, flags, words, status):
     assert names_in() == ["rig", "scans"]
 
 
+def test_landmarks_join_a_surface_match_in_the_scans_units(invrig, tracks):
+    np.save("clouds.npy", 10 * FACE.evaluate(TRUTH)[:, ::-1])
+    flags = "--match surface --markers map.csv --landmarks tracks.npy --scan-units mm --lambda 0.1"
+    assert invrig(f"solve face.npz clouds.npy {flags} --frames 6 -o w.csv").status == 0
+    assert_allclose(weights()[0, JAW], TRUTH[5, JAW], atol=0.05)
+
+
 def test_units_may_be_numbers(invrig, rig):
     np.save("take.npy", 4 * rig.evaluate(performance(5)))
     invrig("solve rig take.npy -o w.csv --lambda 0 --rig-units 1.2 --scan-units 0.3").succeeded()
