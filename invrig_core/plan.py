@@ -33,7 +33,7 @@ class Plan:
         """The solution for one of `windows`, or for a part of one."""
         positions, meter = self._cut.needed_for(window), Meter(progress, 0, len(window), len(window))
         descent = Descent(self._task, np.array(positions), meter)
-        if self.settings.smooth:
+        if self.settings.smooth and not self.settings.separate_poses:
             descent.smooth(float(self.settings.smooth))
         if self.settings.refit:
             descent.refit()

@@ -38,6 +38,7 @@ class Task:
     skin: Skin | None
     sightings: Callable[[int], Sighting | None] = lambda frame: None
     findings: tuple[Finding, ...] = ()
+    has_actor_neutral: bool = False
 
     def with_settings(self, **changes: Any) -> Task:
         """For settings that the model and the constraints do not depend on."""
@@ -84,7 +85,8 @@ def make_task(
     if neutral is not None:
         model = _on_actor(model, neutral, settings)
     skin = _skin(rig, model) if is_raw else None
-    task = Task(rig, chosen.scaled(scale), settings, model, constraints, given, skin, findings=findings)
+    task = Task(rig, chosen.scaled(scale), settings, model, constraints, given, skin)
+    task = replace(task, findings=findings, has_actor_neutral=bool(actor))
     if landmarks is None or not (skin and markers):
         return task
     tracks = landmarks if isinstance(landmarks, Scans) else _numbered_like(whole, landmarks)

@@ -10,6 +10,7 @@ from ..solution import Solution, Stop
 from ..task import Task
 from .registered import registered_finding
 from .sizes import rig_size_finding
+from .surface import surface_findings
 
 
 def warnings_for(task: Task, solution: Solution) -> Iterator[Finding]:
@@ -28,9 +29,9 @@ def remarks_on_run(task: Task, solution: Solution) -> Iterator[Finding]:
 
 def _fit_findings(task: Task, solution: Solution) -> Iterator[Finding]:
     yield from task.findings
-    if task.settings.match == "surface":
-        return
-    if finding := registered_finding(task, solution):
+    if task.skin:
+        yield from surface_findings(task, task.skin, solution)
+    elif finding := registered_finding(task, solution):
         yield finding
 
 
