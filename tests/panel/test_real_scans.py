@@ -128,7 +128,7 @@ def test_another_actor(with_scans, tmp_path, in_scene):
 
 @pytest.mark.parametrize(("choice", "smooth"), [("Automatic", "auto"), ("Custom", 2.5)])
 def test_smoothing(with_scans, choice, smooth):
-    scans = stage.noisy(demo().meshes)
+    scans = stage.noisy(demo(120).meshes[20 : 20 + stage.FRAMES])  # slow enough to be no separate poses
     artist, face = with_scans(scans)
     artist.choose("smoothing", choice)
     if choice == "Custom":
