@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ from .settings import Settings
 
 _SIZED_FRAMES = 3
 _MISPLACED_MM = 5.0
+_USUAL_STRAYS = 0.1
 
 
 def plain_model(rig: Rig, basis: Basis) -> Model:
@@ -40,8 +42,9 @@ def plain_skin(rig: Rig, basis: Basis) -> Skin:
 
 
 def surface_scale(rig: Rig, basis: Basis, scans: Scans, holes: bool) -> float:
-    """What takes the scans to the rig's size. It is solved with the weights, since an open jaw is no larger face."""
-    model, skin, factors = rig.cached(plain_model, basis), rig.cached(plain_skin, basis), []
+    """What takes the scans to the rig's size: solved with the weights, as an open jaw is no larger face."""
+    model, skin = rig.cached(plain_model, basis), rig.cached(plain_skin, basis)
+    factors: list[float] = []
     positions = np.unique(np.linspace(0, len(scans) - 1, _SIZED_FRAMES).astype(int))
     for position, points in zip(positions, scans.read(positions)):
         if cloud := Cloud.of(points, scans.label(position), holes):
@@ -76,7 +79,9 @@ def actor_of(rig: Rig, basis: Basis, points: np.ndarray, settings: Settings) -> 
     cloud = Cloud.of(points, "the actor's neutral", settings.holes)
     if not cloud:
         raise InvRigError("the actor's neutral: it is all holes")
-    return rig.cached(_actor, basis, _Neutral(hashlib.sha256(cloud.points).digest(), cloud), settings.align)
+    return rig.cached(
+        _actor, basis, _Neutral(hashlib.sha256(cloud.points.data).digest(), cloud), settings.align
+    )
 
 
 def _actor(rig: Rig, basis: Basis, neutral: _Neutral, align: bool) -> Actor:
@@ -113,22 +118,36 @@ def landmark_sightings(
     settings: Settings,
     tracks: Scans,
     markers: Mapping[Any, int],
-) -> Callable[[int], Sighting | None]:
+) -> tuple[Callable[[int], Sighting | None], tuple[Finding, ...]]:
     """The landmarks of a frame number. They are attached in the first frame that has both them and a face."""
     named, shared = mapped(tracks, markers, rig.vertex_count), np.intersect1d(scans.frames, tracks.frames)
 
-    def points_at(source: Scans, frame: int) -> np.ndarray:
-        return next(source.read(np.searchsorted(source.frames, [frame])))
-
     for frame in shared[:_SIZED_FRAMES]:
-        cloud = Cloud.of(points_at(scans, frame), f"{scans.name}, frame {frame}", settings.holes)
+        cloud = Cloud.of(_points_at(scans, frame), f"{scans.name}, frame {frame}", settings.holes)
         freedom = RIGID if settings.align else STILL
         match = cloud and solve_alone(model, skin, rig.cached(activation_of), cloud, freedom)
         if match and is_found(match):
-            points = moved(match.placement, points_at(tracks, frame).T.astype(float))
+            points = moved(match.placement, _points_at(tracks, frame).T.astype(float))
             landmarks = Landmarks(rig, model, skin, model.centred + match.offsets, points, named, tracks.name)
-            return lambda frame: Sighting(landmarks, points_at(tracks, frame)) if frame in shared else None
+            return partial(_sighting, landmarks, tracks), _strays(landmarks, tracks)
     cause = (
         "the first scans show no face to attach them to" if len(shared) else "no scan has their frame numbers"
     )
     raise InvRigError(f"{tracks.name}: the landmarks cannot be used, since {cause}")
+
+
+def _points_at(scans: Scans, frame: int) -> np.ndarray:
+    return next(scans.read(np.searchsorted(scans.frames, [frame])))
+
+
+def _sighting(landmarks: Landmarks, tracks: Scans, frame: int) -> Sighting | None:
+    return Sighting(landmarks, _points_at(tracks, frame)) if frame in tracks.frames else None
+
+
+def _strays(landmarks: Landmarks, tracks: Scans) -> tuple[Finding, ...]:
+    """One or two on the silhouette are usual."""
+    if len(landmarks.strays) <= _USUAL_STRAYS * len(landmarks.columns):
+        return ()
+    names = [tracks.names[index] if tracks.names else str(index) for index in landmarks.strays]
+    text = f"Landmarks {', '.join(names)[:120]} lie far from the face or their vertex, and were not used."
+    return (Finding(text, "stray_landmarks", cause=text, landmarks=names),)

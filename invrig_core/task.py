@@ -69,7 +69,8 @@ def make_task(
     holds = {name: _per_frame(f"held {name}", weights, (), kept) for name, weights in (held or {}).items()}
     constraints = Constraints(rig, settings, holds, len(chosen))
 
-    is_raw, findings = settings.match == "surface", ()
+    is_raw = settings.match == "surface"
+    findings: tuple[Finding, ...] = ()
     if landmarks is not None and not (is_raw and markers):
         raise InvRigError("--landmarks needs --match surface, and --markers to say which vertices they are")
     weights = None if mask is None else checked_mask(mask, rig.vertex_count)
@@ -77,7 +78,7 @@ def make_task(
     if settings.scan_scale == "auto" or (settings.scan_scale == 1 and not whole.has_units):
         settings = replace(settings, scan_scale=_scale(rig, actor or whole, settings, weights, bool(actor)))
     scale = float(settings.scan_scale)
-    neutral = actor and next(actor.scaled(scale).read([0]))
+    neutral = next(actor.scaled(scale).read([0])) if actor else None
     if neutral is not None and is_raw and len(neutral) != rig.vertex_count:
         rig, shows, findings = actor_of(rig, _basis(rig, settings), neutral, settings)
         neutral, weights = None, weights if shows is None else shows * (1.0 if weights is None else weights)
@@ -90,10 +91,10 @@ def make_task(
     if landmarks is None or not (skin and markers):
         return task
     tracks = landmarks if isinstance(landmarks, Scans) else _numbered_like(whole, landmarks)
-    sightings = landmark_sightings(
+    sightings, strays = landmark_sightings(
         rig, model, skin, whole.scaled(scale), settings, tracks.scaled(scale), markers
     )
-    return replace(task, sightings=sightings)
+    return replace(task, sightings=sightings, findings=findings + strays)
 
 
 def _numbered_like(scans: Scans, tracks: ArrayLike) -> Scans:

@@ -80,7 +80,7 @@ def _pilot(task: Task, meter: Meter) -> Descent:
 
 
 def _lam_for_noise(task: Task, pilot: Descent) -> float:
-    """A scanner's errors run in patches, which shapes fit as they would a smile, so the curve has no elbow."""
+    """A scanner's errors run in patches, which shapes fit as they would a smile: the curve has no elbow."""
     assert task.skin
     errors, _ = pilot.fit.measure(pilot.phi())
     misfits = errors.misfit[errors.weight > 0]

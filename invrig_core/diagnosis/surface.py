@@ -1,4 +1,4 @@
-"""Why a surface match is lost or poor. A frame is solved again with more and more freedom, to see which helps."""
+"""Why a surface match is lost or poor. A frame is solved again with ever more freedom, to see what helps."""
 
 from __future__ import annotations
 
@@ -29,26 +29,24 @@ from .sizes import units_finding
 from .wording import advised
 
 _NOTICEABLE_MM, _POOR_MM, _PATCH_MM = 0.3, 1.05, 9.0
-"""An error is poor that is still that large when it is averaged over patches, as a scanner's noise is not."""
+"""An error is poor that is still that large when averaged over patches, as a scanner's noise is not."""
 _MISPLACED_MM, _RESIZED = 1.5, 0.04
 _HELPS, _LEAST_COVERAGE = 0.75, 0.6
 
 
 def surface_findings(task: Task, skin: Skin, solution: Solution) -> Iterator[Finding]:
     is_lost = solution.stop_codes == Stop.LOST
-    if is_lost.any():
-        frames = solution.frames[is_lost]
-        text = (
-            f"The face was not found in frames {format_frames(frames)[:80]}, so their weights mean nothing."
-        )
-        yield Finding(text, "lost", cause=text, frames=frames.tolist())
     rows = np.flatnonzero(solution.stop_codes != Stop.NO_DATA)
     ranked = rows[np.argsort(np.nan_to_num(solution.rms_mm[rows], nan=np.inf), kind="stable")]
     for row in dict.fromkeys([*ranked[len(ranked) // 2 :][:1], *ranked[-1:]]):
         suspect = _Suspect(task, skin, solution, row)
         if finding := suspect.why_lost() if is_lost[row] else suspect.why_poor():
             yield finding
-            return
+            break
+    if is_lost.any():
+        frames = solution.frames[is_lost]
+        text = f"The face was not found in frames {format_frames(frames)[:80]}; their weights mean nothing."
+        yield Finding(text, "lost", cause=text, frames=frames.tolist())
 
 
 class _Suspect:
@@ -115,7 +113,7 @@ class _Suspect:
         if self._task.has_actor_neutral or not min(PEOPLE) < ratio < max(PEOPLE):
             return units
         # Depth alone cannot tell a wrong unit from a larger or a smaller person.
-        cause = f"The scanned face is {ratio:.3g} times the size of the rig's: it is another person's, or its units differ."
+        cause = f"The scanned face is {ratio:.3g} times the rig's size: another person's, or in other units."
         flags = [advised("", "", remedy).strip() for remedy in ({"actor_neutral": None}, units.remedy)]
         text = f"{cause} For another person: {flags[0]} Otherwise: {flags[1]}".replace(": Use", ", use")
         return Finding(text, "units", units.remedy, cause=cause, ratio=ratio)

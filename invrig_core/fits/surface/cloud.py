@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...cache import Cache
 from ...limits import LARGEST_VALUE
 from ...scans import check_finite
 
@@ -27,7 +28,7 @@ def cell_means(cells: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.array([np.bincount(cells, axis) for axis in values.T]).T / np.bincount(cells)[:, None]
 
 
-class Cloud:
+class Cloud(Cache):
     """`points` are (count, 3)."""
 
     def __init__(self, points: np.ndarray) -> None:

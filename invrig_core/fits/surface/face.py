@@ -14,8 +14,8 @@ _HEAD_MM = 220.0
 _HUMAN_SPREAD_MM = 56.0
 """The RMS distance of a person's moving skin from its middle."""
 _RADIUS_MM, _DEPTH_MM = 108.0, 43.0
-"""The face ends this far from its middle, and this far behind that: before the hair, the ears and the neck."""
-_PIXEL_MM, _SLACK_MM, _GUESSES = 2.0, 2.0, 3
+"""The face ends this far from its middle, and this far behind that: before hair, ears and neck."""
+_INNER_MM, _PIXEL_MM, _SLACK_MM, _GUESSES = 65.0, 2.0, 2.0, 3
 _OPENING_MM, _DEEPEST_MM = 24.0, 9.0
 """What lies deeper than that behind an opening this narrow is an eye's socket or the inside of the mouth."""
 _VIEW_ANGLE = np.radians(35)
@@ -56,7 +56,18 @@ def _visible_face(rig: Rig) -> Face:
             return Face(front, areas, normals, mm)
         offsets, mm = _about_middle(points, weights * seen)
         front = _unit(outward @ (weights * seen * (front @ outward > _LEAST_COSINE)))
-    return Face(front, areas * seen, outward, mm)
+    return Face(front, areas * (seen & ~_outlying(mesh, offsets / mm, seen, areas)), outward, mm)
+
+
+def _outlying(mesh: Mesh, points: np.ndarray, seen: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    """Islands that do not come near the middle, such as the throat below the chin."""
+    from scipy.sparse.csgraph import connected_components
+
+    around = mesh.around[:, np.flatnonzero(seen[mesh.triangles].all(axis=1))]
+    islands = connected_components(around @ around.T, directed=False)[1]
+    is_inner = np.bincount(islands, lengths(points) < _INNER_MM) > 0
+    is_inner[np.bincount(islands, areas * seen).argmax()] = True
+    return ~is_inner[islands]
 
 
 def _about_middle(points: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, float]:

@@ -15,6 +15,7 @@ from ...solvers.activation import Activation
 from ...solvers.problem import Minimum, Quadratic
 from ..fit import Model
 from .cloud import Cloud
+from .covering import covering
 from .landmarks import Sighting
 from .matching import Matches
 from .planes import Planes
@@ -22,23 +23,22 @@ from .skin import Samples, Skin
 
 
 class Round(NamedTuple):
-    """Matches are trusted within `mm`, or `share` of a vertex's reach. λ is what `noise_mm` would call for."""
+    """Matches are trusted within `mm`, or `share` of a vertex's reach. λ is at least that for `noise_mm`."""
 
     mm: float
     share: float = 0.0
     noise_mm: float = 0.0
+    covers: bool = False
 
 
 WARM = (Round(1, 0.8), Round(1, 0.4), Round(0, 0.2), Round(0, 0.1))
-COLD = (
-    *(Round(20 * 0.83**count, 0.1, 2.8 * 0.77**count) for count in range(12)),
-    *[Round(1, 0.1)] * 4,
-    WARM[-1],
-)
+COLD = (*(Round(20 * 0.83**count, 0.1, 2.8 * 0.77**count) for count in range(12)), *[Round(1, 0.1)] * 3)
+MENDING = (*[Round(1, 0.8, covers=True)] * 2, *WARM)
+COLD_WHOLE = (*(Round(1, 3 * 0.87**count, 2.8 * 0.7**count, True) for count in range(10)), *MENDING)
 
 LAM_PER_NOISE = 0.047
 """λ for each vertex and cm² of noise: the most likely weights, were the errors alike over 40 patches."""
-_DRAG = 0.002
+_DRAG = 0.005
 """Of the plain distance from the last round's face. It holds what planes cannot see: sliding."""
 _SCORED_MM, _MEASURED_MM, _COVERED_MM = 3.0, 15.0, 5.0
 
@@ -87,9 +87,11 @@ class Icp:
         model, skin, minimum, mm = self._model, self._skin, Minimum.at(start), self._skin.mm
         phi, gram, reach = self._activation(start), None, skin.reach[samples.vertices]
         offsets, total = model.basis.displace(phi)[0], samples.weights.sum()
+        size = float(f"{np.linalg.norm(placement[:3, 0]):.2g}")
+        cloud = frame.cloud.cached(Cloud.thinned, samples.grain / size) if samples.grain else frame.cloud
         for left, step in zip(reversed(range(len(rounds))), rounds):
             face = model.centred + offsets
-            matches = Matches(samples, face, skin.mesh.normals(face), frame.cloud, placement, mm)
+            matches = Matches(samples, face, skin.mesh.normals(face), cloud, placement, mm)
             weights = matches.weights(np.maximum(step.mm * mm, step.share * reach))
             pulls = frame.landmarks and frame.landmarks.pulls(face, placement, step.mm * mm, total)
             planes = Planes(
@@ -99,6 +101,9 @@ class Icp:
             if gram is None or step.noise_mm or not left:
                 gram = planes.gram() + _DRAG * model.gram
             quadratic = Quadratic(gram, gram @ phi - planes.pull(offsets))
+            if step.covers and samples is skin.whole:
+                bare = covering(model, skin, offsets, cloud, placement, matches.distance)
+                quadratic = Quadratic(quadratic.gram + bare.gram, quadratic.linear + bare.linear)
             least_lam = LAM_PER_NOISE * total * (step.noise_mm * mm) ** 2
             minimum.update(slice(None), frame.solve(quadratic, minimum.weights, least_lam, not left))
             phi = self._activation(minimum.weights)
@@ -114,7 +119,7 @@ class Icp:
             placement,
             correction,
             score=samples.weights @ np.minimum(distances, _SCORED_MM) ** 2 / total,
-            likeness=skin.template.likeness(model.centred + offsets, frame.cloud, placement),
+            likeness=skin.template.likeness(model.centred + offsets, cloud, placement),
             coverage=samples.weights @ (distances < _COVERED_MM) / total,
             measured=samples.weights * (distances < _MEASURED_MM),
         )

@@ -15,13 +15,13 @@ from .mesh import lengths
 from .planes import Pulls
 from .skin import Skin
 
-_SHARE, _TRUSTED_MM = 0.1, 4.0
+_SHARE, _TRUSTED_MM = 0.07, 4.0
 """All the landmarks count as that share of the surface. One counts less beyond that distance."""
 _ATTACHED_MM, _MISMAPPED_MM = 10.0, 25.0
 
 
 class Landmarks:
-    """The `columns` of the tracks that follow a vertex, each at the offset that it had in one solved frame."""
+    """The tracks' `columns` that follow a vertex, each at the offset that it had in one solved frame."""
 
     def __init__(
         self,
@@ -33,24 +33,21 @@ class Landmarks:
         mapped: tuple[np.ndarray, np.ndarray],
         name: str,
     ) -> None:
-        """`points` (3, landmarks) lie on `face`. `mapped` has the columns and vertices that the user named."""
+        """`points` (3, landmarks) lie on `face`. `mapped` has the map's columns and vertices."""
         self.mm, is_there = skin.mm, np.isfinite(points).all(axis=0)
         shown, points = np.flatnonzero(~skin.is_hidden), np.where(is_there, points, 0)
         vertices = shown[point_tree(face.T[shown]).query(points.T)[1]]
         vertices[mapped[0]] = model.basis.restore(np.arange(rig.vertex_count))[mapped[1]]
-        distances, is_named = (
-            lengths(points - face[:, vertices]) / skin.mm,
-            np.isin(range(len(vertices)), mapped[0]),
-        )
-        if (distances[is_named & is_there] > _MISMAPPED_MM).any():
-            worst = np.where(is_named & is_there, distances, 0).argmax()
+        distances = lengths(points - face[:, vertices]) / skin.mm
+        is_named = np.isin(range(len(vertices)), mapped[0])
+        is_near = is_there & (distances < np.where(is_named, _MISMAPPED_MM, _ATTACHED_MM))
+        self.strays = np.flatnonzero(is_there & ~is_near)
+        if 2 * is_near[is_named].sum() <= is_there[is_named].sum():
             raise InvRigError(
-                f"{name}: landmark {worst} is {10 * skin.mm * distances[worst]:.0f} mm from its vertex on the "
-                "scanned face; check the map, and that the landmarks are in the scans' place and units"
+                f"{name}: most mapped landmarks are far from their vertices on the scanned face; "
+                "check the map, and that the landmarks are in the scans' place and units"
             )
-        self.columns = np.flatnonzero(
-            is_there & (is_named | (distances < _ATTACHED_MM)) & (model.weights[vertices] > 0)
-        )
+        self.columns = np.flatnonzero(is_near & (model.weights[vertices] > 0))
         self.vertices = vertices[self.columns]
         self.offsets = points[:, self.columns] - face[:, self.vertices]
         self.deltas = _deltas_at(rig, model.basis.arrange(np.arange(rig.vertex_count))[self.vertices])

@@ -22,8 +22,8 @@ def usual_lam(skin: Skin) -> float:
 
 
 def lam_for_misfit(misfit: float) -> float:
-    """For a scan that a close fit leaves `misfit` cm² from. A third of that is outliers, which have no pull."""
-    return LAM_PER_NOISE * misfit * 2 / 3
+    """For a scan that a close fit leaves `misfit` cm² from. A quarter of that is outliers."""
+    return LAM_PER_NOISE * misfit * 0.75
 
 
 def solve_alone(

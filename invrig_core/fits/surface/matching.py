@@ -9,7 +9,7 @@ from .cloud import Cloud
 from .skin import Samples
 
 _FARTHEST_MM, _LEAST_ASIDE_MM = 40.0, 2.0
-_SPREADS, _SOFTNESS = 7.0, 0.3
+_SPREADS, _SOFTNESS, _ASIDE = 5.5, 0.3, 0.7
 
 
 class Matches:
@@ -33,7 +33,8 @@ class Matches:
         self.points = np.where(is_near, moved(placement, cloud.points[found].T), own)
         gaps = self.points - own
         self.heights, self._squares = np.einsum("av,av->v", gaps, self.normals), (gaps**2).sum(axis=0)
-        self._aside = max(_LEAST_ASIDE_MM * mm, 1.3 * size * cloud.spacing(found[is_near]))
+        self._aside = max(_LEAST_ASIDE_MM * mm, _ASIDE * size * cloud.spacing(found[is_near]))
+        self.distance = float(np.sqrt(np.median(self._squares)))
         self.is_covered = is_near & (self._squares - 2 * self.heights**2 < self._aside**2)
         covered = np.abs(self.heights[self.is_covered])
         self.usual = float(np.median(covered)) if len(covered) else 0.0

@@ -28,6 +28,12 @@ class Mesh:
         """A third of the triangles around each vertex."""
         return self.around @ lengths(self.area_vectors(points)) / 3
 
+    def radii(self, points: np.ndarray) -> np.ndarray:
+        """Of discs on the vertices that together cover the surface."""
+        a, b, c = (points.take(corner, axis=1) for corner in self._corners)
+        longest = np.max([lengths(edge) for edge in (a - b, b - c, c - a)], axis=0)
+        return 0.6 * (self.around @ longest) / np.maximum(np.diff(self.around.indptr), 1)
+
     def normals(self, points: np.ndarray) -> np.ndarray:
         """A field of unit vectors; zero at a vertex of no triangle."""
         sums = np.array([self.around @ axis for axis in self.area_vectors(points)])

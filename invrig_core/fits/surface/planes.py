@@ -61,7 +61,7 @@ class Planes:
 
     def _fields(self, rows: np.ndarray) -> np.ndarray:
         """Amounts (count, planes) along the surface's normals, as fields."""
-        fields = np.zeros((len(rows), 3, self._basis.vertex_count), self._basis.dtype)
+        fields: np.ndarray = np.zeros((len(rows), 3, self._basis.vertex_count), self._basis.dtype)
         fields[:, :, self._vertices[self._own]] = self._normals[:, self._own] * rows[:, None, self._own]
         return fields
 

@@ -16,14 +16,18 @@ from .search import Template
 
 _CORE_MM = 68.0
 """Further from the middle, scans hold hair and collars, and rigs are least like the actor."""
-_SAMPLE_MM, _MOST_SAMPLES, _STEADY_MM = 2.5, 8000, 15.0
+_SAMPLE_MM, _GRAIN_MM, _MOST_SAMPLES, _STEADY_MM = 3.0, 2.2, 8000, 15.0
 
 
 class Samples(NamedTuple):
-    """Vertices, in the basis's order, whose weights add up to the number of those that they stand for."""
+    """Vertices, in the basis's order, whose weights add up to the number of those that they stand for.
+
+    The scan is averaged over cells of size `grain`: of noisy points, the nearest is too kind to any face.
+    """
 
     vertices: np.ndarray
     weights: np.ndarray
+    grain: float = 0.0
 
 
 class Skin:
@@ -43,6 +47,7 @@ class Skin:
         sureness = np.sqrt(areas) * np.maximum(face.front @ normals, 0.1) ** 2 * np.exp(-(distances**4))
         sureness *= np.count_nonzero(areas) / sureness.sum()
         self.visible = _thinned(points, sureness * model.weights, _SAMPLE_MM * self.mm)
+        self.visible = self.visible._replace(grain=_GRAIN_MM * self.mm)
         meshed = model.weights * (np.diff(self.mesh.around.indptr) > 0)
         self.whole = _thinned(points, meshed, 1e-4 * self.mm)
 

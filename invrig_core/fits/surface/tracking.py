@@ -11,17 +11,17 @@ import numpy as np
 from ...solvers.activation import Activation
 from ..fit import Model
 from ..rigid import poses_of
-from .icp import COLD, WARM, Frame, Icp, Match
+from .icp import COLD, COLD_WHOLE, MENDING, WARM, Frame, Icp, Match
 from .matching import Matches
 from .planes import STILL
-from .skin import Samples, Skin
+from .skin import Skin
 
 LEAST_LIKENESS = 0.3
 _LONGEST_STEP = 3
 """In frame numbers. After a wider gap the last frame is no guide."""
 _JUMP_MM, _SLIP = 1.5, 1.3
 """A face that changes more than that has jumped. A score this many times a good recent one has slipped."""
-_MOST_PATIENCE, _RACE, _OPEN = 16, 9, 0.7
+_MOST_PATIENCE, _RACE, _OPEN, _CLEARLY = 16, 9, 0.7, 0.92
 _WHOLE_SHARE, _WHOLE_MM = 0.75, 1.5
 
 _SCORE = attrgetter("score")
@@ -66,22 +66,21 @@ class Tracker:
         )
 
     def start_at(self, placement: np.ndarray, frame: Frame, rest: np.ndarray) -> Match:
-        self._tick()
-        match = self._from_afar(frame, self._skin.visible, rest, placement)
+        match = self._from_afar(frame, rest, placement)
         if not (is_found(match) and self._holds_whole_mesh(match, frame)):
             return match
-        whole, placement = self._skin.whole, match.placement
-        further = self._icp(COLD[-8:], frame, whole, match.minimum.weights, placement)
-        return min(further, self._from_afar(frame, whole, rest, placement), key=_SCORE)
+        further = self._icp(2 * MENDING, frame, self._skin.whole, match.minimum.weights, match.placement)
+        return min(further, self._icp(COLD_WHOLE, frame, self._skin.whole, rest, match.placement), key=_SCORE)
 
-    def _from_afar(self, frame: Frame, samples: Samples, rest: np.ndarray, placement: np.ndarray) -> Match:
-        """From rest, and with the jaw open: lips that hang in an open mouth find no way down by themselves."""
+    def _from_afar(self, frame: Frame, rest: np.ndarray, placement: np.ndarray) -> Match:
+        """From rest, and with the jaw open: lips that hang in an open mouth find no way down alone."""
+        self._tick()
+        samples = self._skin.visible
         opened = rest.copy()
         opened[self._jaw] = _OPEN
         starts = ((COLD[:_RACE], rest), (COLD[2:_RACE], opened))
-        best = min(
-            (self._icp(rounds, frame, samples, start, placement) for rounds, start in starts), key=_SCORE
-        )
+        shut, wide = (self._icp(rounds, frame, samples, start, placement) for rounds, start in starts)
+        best = wide if wide.score < _CLEARLY * shut.score else shut
         return self._icp(COLD[_RACE:], frame, samples, best.minimum.weights, best.placement)
 
     def _holds_whole_mesh(self, match: Match, frame: Frame) -> bool:
@@ -93,7 +92,7 @@ class Tracker:
         return bool(is_hidden.any() and is_there[is_hidden].mean() > _WHOLE_SHARE)
 
     def _change_mm(self, match: Match, last: Match) -> float:
-        vertices, weights = self._skin.visible
+        vertices, weights, _ = self._skin.visible
         squares = ((match.offsets - last.offsets)[:, vertices] ** 2).sum(axis=0)
         return float(np.sqrt(squares @ weights / weights.sum())) / self._skin.mm
 
@@ -103,14 +102,15 @@ class Tracker:
             fresh = self.search(frame, rest)
             return match if is_found(match) and match.score < fresh.score / _SLIP else fresh
         good, self._wait = _SLIP * np.quantile(self._scores, 0.3), self._wait - 1
-        may_have_jumped = self._has_jumped or self._change_mm(match, last) > _JUMP_MM
+        is_whole, change = match.samples is self._skin.whole, self._change_mm(match, last)
         if match.score > good:
-            further = self._icp(WARM, frame, match.samples, match.minimum.weights, match.placement)
+            further = self._icp(MENDING, frame, match.samples, match.minimum.weights, match.placement)
             match = min(match, further, key=_SCORE)
         is_due = match.score > good and self._wait <= 0
+        # Some of another expression stays where planes cannot tell, at no cost in score.
+        may_have_jumped = not is_whole and (self._has_jumped or change > _JUMP_MM)
         if may_have_jumped or is_due:
             fresh = self.start_at(match.placement, frame, rest)
-            # A start from another expression leaves some of it where planes cannot tell, at no cost in score.
             match = match if match.score * (_SLIP if may_have_jumped else 1) < fresh.score else fresh
         if is_due:
             self._wait = self._patience = min(2 * self._patience, _MOST_PATIENCE) if match.score > good else 1

@@ -28,7 +28,7 @@ def frames_of(normals: np.ndarray) -> np.ndarray:
 
 def _features(offsets: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A key and a turn for points and normals (count, 3) in the frame of another. Either sign will do."""
-    (x, y, z), (a, b, c) = offsets.T, (normals * np.where(normals[:, 2:] < 0, -1, 1)).T
+    (x, y, z), (a, b, _) = offsets.T, (normals * np.where(normals[:, 2:] < 0, -1, 1)).T
     radius = np.maximum(np.hypot(x, y), 1e-9)
     keys = radius.astype(int) * _HEIGHTS + np.rint(2 * (z + REACH)).astype(int)
     for tilt in ((a * x + b * y) / radius, (b * x - a * y) / radius):
@@ -50,7 +50,7 @@ class PairTable:
         self._starts, self._counts = np.cumsum(counts) - counts, np.minimum(counts, _MOST_ALIKE)
 
     def vote(self, place: np.ndarray, frame: np.ndarray, points: np.ndarray, normals: np.ndarray) -> tuple:
-        """The most votes that one place of the scene gives, and their point and turn. `points` are in reach."""
+        """The most votes that one place gives, and their point and turn. `points` are in its reach."""
         keys, turns = _features((points - place) @ frame.T, normals @ frame.T)
         counts = self._counts[keys]
         ends = np.cumsum(counts)

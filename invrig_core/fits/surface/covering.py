@@ -1,0 +1,59 @@
+"""The parts of a scan that the face does not cover. Planes alone are content with one lip on the other.
+
+Only a scan of the whole mesh is used so. In a real one, what is bare is an eyeball, a tooth or hair.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...solvers.problem import Quadratic
+from ..fit import Model
+from ..rigid import moved
+from .cloud import Cloud, point_tree
+from .mesh import lengths
+from .skin import Skin
+
+_SAMPLES_PER_VERTEX = 2
+_STRENGTH = 5.0
+_NEARBY_DISCS = 4
+_NOISE, _SAG = 1.5, 0.3
+"""A point is bare beyond these multiples of a match's usual distance and of a coarse disc's radius."""
+
+
+def covering(
+    model: Model, skin: Skin, offsets: np.ndarray, cloud: Cloud, placement: np.ndarray, usual: float
+) -> Quadratic:
+    """Pulls each vertex towards the bare points that are nearest to it, and within the reach of a shape."""
+    face, count, reach = model.centred + offsets, model.basis.vertex_count, skin.reach
+    sample = moved(placement, cloud.points[:: max(1, len(cloud.points) // (_SAMPLES_PER_VERTEX * count))].T)
+    points, radii = _around(sample, face[:, reach >= 0.1 * reach.max()], reach.max()), skin.mesh.radii(face)
+    owners, gaps = _gaps_to_discs(points, face, skin.mesh.normals(face), radii)
+    excess = lengths(gaps) - _NOISE * usual
+    bare = (_SAG * radii[owners] < excess) & (excess < reach[owners]) & (model.weights[owners] > 0)
+    counts = np.bincount(owners[bare], minlength=count)
+    means = np.array([np.bincount(owners[bare], axis, count) for axis in gaps[:, bare]]) / np.maximum(
+        counts, 1
+    )
+    weights = _STRENGTH * count / sample.shape[1] * counts * model.weights
+    directions = means / np.maximum(lengths(means), 1e-30) * np.sqrt(weights)
+    targets = (directions * (offsets + means)).sum(axis=0)
+    return Quadratic(model.basis.gram_along(directions), model.basis.project((directions * targets)[None]))
+
+
+def _around(points: np.ndarray, region: np.ndarray, margin: float) -> np.ndarray:
+    low, high = region.min(axis=1, keepdims=True) - margin, region.max(axis=1, keepdims=True) + margin
+    return points[:, ((low < points) & (points < high)).all(axis=0)]
+
+
+def _gaps_to_discs(
+    points: np.ndarray, face: np.ndarray, normals: np.ndarray, radii: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each point, the vertex whose disc is nearest, and the way from that disc to the point."""
+    count = min(_NEARBY_DISCS, face.shape[1])
+    owners = point_tree(face.T).query(points.T, range(1, count + 1), eps=0.1)[1].T
+    gaps, normals = points[:, None] - face[:, owners], normals[:, owners]
+    along = gaps - normals * (normals * gaps).sum(axis=0)
+    gaps -= along * np.minimum(1, radii[owners] / np.maximum(np.linalg.norm(along, axis=0), 1e-30))
+    best, each = np.einsum("adp,adp->dp", gaps, gaps).argmin(axis=0), np.arange(points.shape[1])
+    return owners[best, each], gaps[:, best, each]
