@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, sparse
 
-from invrig_core.rig import activation_of
+from invrig_core.model.rig import activation_of
 
 
 class Lbfgsb:

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from invrig_core import save_rig, solve
-from invrig_core.formats.pc2 import write_pc2
+from invrig_core.formats.scans.pc2 import write_pc2
 
 from .baseline import Lbfgsb
 from .generated import film_rig, film_scans, film_take

@@ -14,9 +14,9 @@ import numpy as np
 from pxr import Usd, UsdGeom, Vt
 
 from invrig_core import load_scans, solve
-from invrig_core.formats.pc2 import write_pc2
-from tests.core.formats.test_alembic import Archive
-from tests.core.solving.rigs import error_mm
+from invrig_core.formats.scans.pc2 import write_pc2
+from tests.core.formats.scans.test_alembic import Archive
+from tests.core.rigs import error_mm
 from tests.shared_data import aura, aura_rig
 
 from .measuring import best_times, one_thread, table

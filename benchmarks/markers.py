@@ -10,7 +10,7 @@ import numpy as np
 
 from invrig_core import solve
 from invrig_core.formats.marker_map import load_marker_map
-from invrig_core.scans import ArrayScans
+from invrig_core.model.scans import ArrayScans
 from tests.shared_data import capture_rig, data_path
 
 from .measuring import one_thread, table

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from invrig_core import solve
-from tests.core.solving.rigs import error_mm, roughness
+from tests.core.rigs import error_mm, roughness
 from tests.shared_data import aura, aura_rig
 
 from .measuring import best_times, one_thread, table, timed

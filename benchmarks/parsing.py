@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from invrig_core import load_rig, load_scans, save_rig
-from invrig_core.formats.pc2 import write_pc2
+from invrig_core.formats.scans.pc2 import write_pc2
 from tests import shared_data
 
 from .measuring import best_times

@@ -16,7 +16,7 @@ from tests import shared_data
 from tests.panel import stage  # noqa: F401, the panel's modules import Maya, and this is its stand-in
 
 # isort: split
-from invrig_core.scans import ArrayScans
+from invrig_core.model.scans import ArrayScans
 from invrig_maya.panel.form import Form
 from invrig_maya.panel.ladder import lam_at, solve_all, solve_one, steps_for
 from invrig_maya.shot import Shot

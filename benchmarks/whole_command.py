@@ -15,7 +15,7 @@ import numpy as np
 
 from invrig_core import load_rig, save_rig
 from invrig_core.batch.cores import available_cores
-from invrig_core.formats.pc2 import write_pc2
+from invrig_core.formats.scans.pc2 import write_pc2
 from tests import shared_data
 
 from .measuring import INVRIG, best_times

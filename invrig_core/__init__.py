@@ -2,15 +2,15 @@
 
 from .api import solve
 from .errors import Cancelled, InvRigError
-from .formats.rig_file import save_rig
-from .formats.rigs import load_rig
+from .formats.rigs.loading import load_rig
+from .formats.rigs.npz import save_rig
+from .formats.scans.loading import load_scans
 from .formats.tables import save_weights
-from .formats.takes import load_scans
-from .rig import Rig
-from .scans import Scans
+from .model.rig import Rig
+from .model.scans import Scans
+from .model.shapes import Driver, Shape
+from .model.solution import Solution
 from .settings import Settings
-from .shapes import Driver, Shape
-from .solution import Solution
 
 __version__ = "0.1.0"
 __all__ = [

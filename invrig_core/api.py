@@ -8,12 +8,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .plan import make_plan
+from .model.rig import Rig
+from .model.scans import Scans
+from .model.solution import Solution
 from .progress import Progress, report
-from .rig import Rig
-from .scans import Scans
 from .settings import Settings
-from .solution import Solution
+from .solving.plan import make_plan
 
 
 def solve(

@@ -153,12 +153,13 @@ class Settings:
                 value = option.metadata["convert"](given)
             except (ValueError, TypeError) as error:
                 wanted = error if isinstance(error, ValueError) else option.metadata["metavar"]
-                raise InvRigError(f"{flag_of(option.name)} must be {wanted}, not {given!r}") from None
+                cause = f"must be {wanted}, not {given!r}"
+                raise bad_option(option.name, cause, wanted=str(wanted), given=given) from None
             object.__setattr__(self, option.name, value)
             if self.method != "full" and option.name in _FULL_ONLY and value != option.default:
-                raise InvRigError(
-                    f"the {self.method} method cannot honour {flag_of(option.name)}; use --method full"
-                )
+                text = f"the {self.method} method cannot honour {flag_of(option.name)}; use --method full"
+                facts = {"option": option.name, "method": self.method}
+                raise InvRigError(text, "needs_full_method", {"method": "full"}, **facts)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that survive JSON and come back through `from_dict`."""
@@ -176,6 +177,11 @@ class Settings:
 def flag_of(name: str) -> str:
     """The command-line flag of a field of Settings."""
     return "--lambda" if name == "lam" else "--" + name.replace("_", "-")
+
+
+def bad_option(option: str, cause: str, joint: str = " ", **facts: Any) -> InvRigError:
+    """`cause` follows the option's name, after `joint`."""
+    return InvRigError(flag_of(option) + joint + cause, "bad_option", option=option, cause=cause, **facts)
 
 
 def round_numbers(low: float, high: float, leads: tuple[float, ...] = (1, 2, 5)) -> list[float]:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InvRigError
-from ..frames import format_frames
-from ..plan import Plan
+from ..model.frames import format_frames
 from ..progress import Progress
-from .crew import Crew
+from ..solving.plan import Plan
 from .manifest import Manifest
+from .pool import WorkerPool
 from .request import Request
 from .store import Store
 
@@ -67,5 +67,5 @@ def solve_chunk(store: Store, frames: Sequence[int], cores: int, progress: Progr
         held = format_frames(plan.scans.frames)[:80]
         raise InvRigError(f"{store.folder}: the job has frames {held}, none in {frames[0]}-{frames[-1]}")
     pieces = (range(max(start, window.start), min(stop, window.stop)) for window in plan.windows)
-    Crew(store, plan, cores).solve(list(filter(None, pieces)), progress)
+    WorkerPool(store, plan, cores).solve(list(filter(None, pieces)), progress)
     return stop - start

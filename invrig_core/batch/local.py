@@ -7,11 +7,11 @@ import tempfile
 from pathlib import Path
 
 from ..errors import InvRigError
+from ..model.rig import Rig
+from ..model.solution import Solution
 from ..progress import Progress
-from ..rig import Rig
-from ..solution import Solution
-from .crew import Crew
 from .manifest import Manifest
+from .pool import WorkerPool
 from .request import Request
 from .store import MANIFEST, Store, discard, has_pieces
 
@@ -40,7 +40,7 @@ def solve_or_resume(
         return rig, plan.finish([plan.solve_window(plan.windows[0], progress)]), 0
     store = Store.create(folder, earlier or Manifest.of(request, plan.settings, cores))
     try:
-        resumed = Crew(store, plan, cores, lambda: store.share_rig(rig)).solve(plan.windows, progress)
+        resumed = WorkerPool(store, plan, cores, lambda: store.share_rig(rig)).solve(plan.windows, progress)
     except InvRigError:
         # The input must change now, so the next run is a new one. It still uses the pieces that fit it.
         (folder / MANIFEST).unlink(missing_ok=True)

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..errors import InvRigError
 from ..formats.atomic import atomic_write
-from ..formats.meshes import is_mesh
+from ..formats.meshes.loading import is_mesh
 from ..settings import Settings, flag_of
 from .fingerprints import Fingerprints, changed_files, fingerprint
 from .request import Request

@@ -11,16 +11,16 @@ import numpy as np
 from ..errors import InvRigError
 from ..formats.marker_map import load_marker_map
 from ..formats.masks import load_mask
-from ..formats.meshes import is_mesh, meshes_in
-from ..formats.rigs import load_rig
-from ..formats.sequences import find_sequence
+from ..formats.meshes.loading import is_mesh, meshes_in
+from ..formats.rigs.loading import load_rig
+from ..formats.scans.loading import load_landmarks, load_scans, source_files
+from ..formats.scans.sequences import find_sequence
 from ..formats.tables import read_weights
-from ..formats.takes import load_landmarks, load_scans, source_files
-from ..frames import format_frames, parse_frames
-from ..plan import Plan, make_plan
-from ..rig import Rig
-from ..scans import Scans, check_vertex_count
+from ..model.frames import format_frames, parse_frames
+from ..model.rig import Rig
+from ..model.scans import Scans, check_vertex_count
 from ..settings import Settings
+from ..solving.plan import Plan, make_plan
 
 
 @dataclass(frozen=True)

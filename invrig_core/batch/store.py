@@ -14,13 +14,13 @@ import numpy as np
 
 from ..errors import InvRigError
 from ..formats.atomic import atomic_write
-from ..formats.rig_file import save_rig
-from ..formats.rigs import load_rig
-from ..frames import format_frames
-from ..plan import Plan
+from ..formats.rigs.loading import load_rig
+from ..formats.rigs.npz import save_rig
+from ..model.frames import format_frames
+from ..model.rig import Rig
+from ..model.solution import PER_FRAME, Solution, take_rows
 from ..progress import Progress
-from ..rig import Rig
-from ..solution import PER_FRAME, Solution, take_rows
+from ..solving.plan import Plan
 from .manifest import VERSION, Manifest, check_version
 
 MANIFEST, RIG, PIECES = "manifest.json", "rig.npz", "frames_*.npz"

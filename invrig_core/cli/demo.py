@@ -22,8 +22,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from .. import plots
     from ..demo import files, make_rig, picture
+    from ..pictures import plots
 
     folder = files.claim_folder(Path(args.folder) if args.folder else None)
     rig = make_rig()

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..batch import farm
 from ..batch.openjd import write_template
 from ..batch.store import Store
-from ..frames import parse_frames
+from ..model.frames import parse_frames
 from .console import counted, print_facts, progress_bar
 from .inputs import add_run_flags, add_solve_flags, path_text, positive, solve_request_from
 from .outputs import check_outputs, print_summary, settings_fact, write_outputs

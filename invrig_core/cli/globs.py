@@ -7,8 +7,8 @@ from itertools import takewhile
 from pathlib import Path
 
 from ..errors import InvRigError
-from ..formats.meshes import is_mesh
-from ..formats.sequences import find_sequence
+from ..formats.meshes.loading import is_mesh
+from ..formats.scans.sequences import find_sequence
 
 _NUMBER = "-0123456789"
 

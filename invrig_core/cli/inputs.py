@@ -12,12 +12,12 @@ from ..batch.cores import available_cores
 from ..batch.request import Request
 from ..errors import InvRigError
 from ..formats.reading import as_path
+from ..formats.scans.loading import holds_tracks
 from ..formats.space import AUTO, UNITS, UP_AXES, checked_units
-from ..formats.takes import holds_tracks
-from ..frames import format_frames, parse_frames
+from ..model.frames import format_frames, parse_frames
+from ..model.shapes import COMBINATIONS
 from ..pictures import check_picture
 from ..settings import STARTS
-from ..shapes import COMBINATIONS
 from .globs import one_take
 from .options import add_settings_flags, settings_from
 

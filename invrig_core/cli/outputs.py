@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -10,39 +9,25 @@ from pathlib import Path
 import numpy as np
 
 from ..batch.request import Request
-from ..diagnosis.sizes import cm_of, unit_named
-from ..diagnosis.wording import revised
 from ..errors import InvRigError
 from ..findings import Finding
-from ..formats.atomic import check_writable
+from ..formats import atomic
 from ..formats.tables import save_weights, write_poses, write_report
-from ..frames import format_frames
+from ..model.frames import format_frames
+from ..model.rig import Rig
+from ..model.solution import Solution, Stop
 from ..pictures import solve_picture
-from ..rig import Rig
 from ..settings import Settings, flag_of
-from ..solution import Solution, Stop
+from ..solving.diagnosis.sizes import cm_of, unit_named
+from ..solving.diagnosis.wording import revised
 from .console import complain, counted, print_facts
 
 _TABLES = {"weights", "poses", "report", "sweep"}
 _NOT_CSV = (".npy", ".npz", ".obj", ".ply", ".pc2", ".abc", ".usd", ".usda", ".fbx", ".ma", ".mb", ".xlsx")
 
 
-def _identity(path: Path) -> object:
-    """Equal for two names of one file, through links and on file systems that ignore case."""
-    try:
-        status = path.stat()
-    except OSError:
-        status = None
-    return (status.st_dev, status.st_ino) if status and status.st_ino else os.path.normcase(path.resolve())
-
-
 def check_outputs(request: Request, *more_outputs: str) -> None:
-    taken = dict.fromkeys(map(_identity, chain(*request.files().values())), "it is an input")
-    for output in map(Path, [*request.outputs.values(), *more_outputs]):
-        check_writable(output)
-        if _identity(output) in taken:
-            raise InvRigError(f"{output}: will not write here, since {taken[_identity(output)]}")
-        taken[_identity(output)] = "it is named for two outputs"
+    atomic.check_outputs([*request.outputs.values(), *more_outputs], chain(*request.files().values()))
     for role in _TABLES & request.outputs.keys():
         output = Path(request.outputs[role])
         if output.name == "-" or output.suffix.lower() in _NOT_CSV:

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..diagnosis.sizes import rig_size_finding
 from ..errors import InvRigError
-from ..formats.rig_file import save_rig
-from ..rig import Rig
+from ..formats.rigs.npz import save_rig
+from ..model.rig import Rig
+from ..solving.diagnosis.sizes import rig_size_finding
 from .console import counted, print_facts
 from .inputs import add_rig_flags, add_run_flags, path_text, rig_request_from
 from .outputs import check_outputs, warn

@@ -8,7 +8,7 @@ import time
 from ..batch.local import resume_folder, solve_or_resume
 from ..batch.request import Request
 from ..batch.store import discard, has_pieces
-from ..solution import Solution
+from ..model.solution import Solution
 from .console import counted, progress_bar
 from .inputs import add_solve_flags, solve_request_from
 from .outputs import check_outputs, print_summary, write_outputs

@@ -11,7 +11,7 @@ from ..errors import InvRigError
 from ..formats.atomic import atomic_write
 from ..pictures import SUFFIXES
 from ..settings import METHODS
-from ..sweep import PAPER_LAMBDAS, Trial, sample, sweep, trial_settings
+from ..solving.experiment import PAPER_LAMBDAS, Trial, sample, sweep, trial_settings
 from .console import counted, progress_bar
 from .inputs import add_rig_flags, add_run_flags, add_scan_flags, path_text, positive, request_from
 from .options import add_settings_flags
@@ -81,7 +81,7 @@ def _write_table(path: str, trials: Sequence[Trial]) -> None:
 
 
 def _draw(path: str, trials: Sequence[Trial], caption: str) -> None:
-    from .. import plots
+    from ..pictures import plots
 
     plots.save(plots.sweep_figure(trials, caption), Path(path))
 

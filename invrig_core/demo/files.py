@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InvRigError
-from ..formats.obj import write_obj
+from ..formats.meshes.obj import write_obj
 from ..formats.tables import write_weights
-from ..rig import Rig
+from ..model.rig import Rig
 from . import head
 from .performance import make_take
 from .rigging import sculpts

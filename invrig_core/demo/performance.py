@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from ..rig import Rig
+from ..model.rig import Rig
 from .face import bump
 
 LENGTH = 96

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..model.rig import Rig
+from ..model.scans import Scans
+from ..model.solution import Solution
 from ..pictures.geometry import Window
+from ..pictures.plots import COLOURS, dress
 from ..pictures.shading import draw_mesh
-from ..plots import COLOURS, dress
-from ..rig import Rig
-from ..scans import Scans
-from ..solution import Solution
 from . import head
 from .performance import MOMENTS
 from .rigging import CONTROLLERS

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..rig import Rig
-from ..shapes import Driver, Shape, unexplained
+from ..model.rig import Rig
+from ..model.shapes import Driver, Shape, unexplained
 from . import head
 
 _SIDED = ("blink", "browDown", "browRaise", "cheekPuff", "frown", "smile", "sneer", "squint")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..limits import LARGEST_VALUE
+from ..model.scans import Scans, check_finite, check_vertex_count
 from ..progress import Meter
-from ..scans import Scans, check_finite, check_vertex_count
 from ..settings import Settings
 from .fit import Model
 from .rigid import best_poses, moved, poses_of

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basis import Basis
+from ..model.basis import Basis
 from ..solvers.problem import Quadratic
 from .rigid import motion_fields, poses_of, without_motion
 

@@ -1,4 +1,4 @@
-"""Fits to scans that have every vertex of the rig. They pass over the vertices once, and once to measure."""
+"""‖neutral + Aφ − pose·b‖² for scans b that have every vertex. One pass over them, and one to measure."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Rigid motions, as matrices (..., 4, 4) that act on fields (..., 3, points)."""
+"""Rigid motions, as matrices (..., 4, 4) that act on fields (..., 3, points); the best by Kabsch (1976)."""
 
 from __future__ import annotations
 

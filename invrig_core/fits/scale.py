@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.activation import Activation
 from ..solvers import full
-from ..solvers.activation import Activation
-from ..solvers.approach import approach
+from ..solvers.full.approach import approach
 from ..solvers.problem import Budget, Problem, Quadratic
 from .fit import Model
 from .rigid import best_poses, motion_fields, moved, without_motion

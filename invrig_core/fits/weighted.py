@@ -1,10 +1,10 @@
-"""Fits in which each frame trusts its own vertices: around holes, and away from outliers."""
+"""Iteratively reweighted least squares: each frame trusts its own vertices, around holes and outliers."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..basis import Basis
+from ..model.basis import Basis
 from ..progress import Meter
 from ..settings import Settings
 from ..solvers.problem import Quadratic, times

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -82,3 +82,22 @@ def _is_stream(path: Path) -> bool:
 
 def _draft(target: Path) -> Path:
     return target.with_name(f".{target.name[:40]}.{secrets.token_hex(6)}.tmp")
+
+
+def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
+    """Refuse, before the work starts, an output that cannot be written or would replace an input."""
+    taken = dict.fromkeys((_identity(Path(path)) for path in inputs), "it is an input")
+    for output in map(Path, outputs):
+        check_writable(output)
+        if _identity(output) in taken:
+            raise InvRigError(f"{output}: will not write here, since {taken[_identity(output)]}")
+        taken[_identity(output)] = "it is named for two outputs"
+
+
+def _identity(path: Path) -> object:
+    """Equal for two names of one file, through links and on file systems that ignore case."""
+    try:
+        status = path.stat()
+    except OSError:
+        status = None
+    return (status.st_dev, status.st_ino) if status and status.st_ino else os.path.normcase(path.resolve())

@@ -8,7 +8,7 @@ from itertools import islice
 
 from ..errors import InvRigError
 from .reading import PathLike, as_path, quoted
-from .spreadsheet import COMMENT, Sheet, cell_text, to_number
+from .text.spreadsheet import COMMENT, Sheet, cell_text, to_number
 
 _LONGEST_HEADER = 20
 _COMPONENT = re.compile(r".*vtx\[([0-9]+)\]")

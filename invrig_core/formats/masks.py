@@ -10,9 +10,9 @@ import numpy as np
 
 from ..errors import InvRigError
 from ..limits import LARGEST_VALUE
-from . import npy
 from .reading import PathLike, as_path, reading
-from .spreadsheet import COMMENT, FAILED, Sheet, note_columns, to_number
+from .scans import npy
+from .text.spreadsheet import COMMENT, FAILED, Sheet, note_columns, to_number
 
 Rows = list[tuple[int, list[str]]]
 

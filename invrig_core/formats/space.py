@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InvRigError
 from ..limits import LARGEST_VALUE
-from ..scans import Scans
+from ..model.scans import Scans
 
 UNITS = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 UP_AXES = ("y", "z")

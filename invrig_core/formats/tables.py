@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from ..errors import InvRigError
 from ..limits import LARGEST_VALUE, check_limit
-from ..solution import Solution
+from ..model.solution import Solution
 from .atomic import atomic_write
 from .reading import PathLike, as_path, quoted
-from .spreadsheet import COMMENT, Sheet, cell_text, note_columns, text_cell
+from .text.spreadsheet import COMMENT, Sheet, cell_text, note_columns, text_cell
 
 _NUMBER = "%.9g"
 _LONGEST_PREAMBLE = 50

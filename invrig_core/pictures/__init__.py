@@ -8,11 +8,11 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from ..errors import InvRigError
+from ..errors import InvRigError, missing_package
 from ..formats.reading import PathLike, as_path
-from ..rig import Rig
-from ..scans import ArrayScans, Scans
-from ..solution import Solution
+from ..model.rig import Rig
+from ..model.scans import ArrayScans, Scans
+from ..model.solution import Solution
 
 SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -22,7 +22,9 @@ def check_picture(path: PathLike) -> None:
     if Path(path).suffix.lower() not in SUFFIXES:
         raise InvRigError(f"{path}: a picture's name must end in one of {', '.join(SUFFIXES)}")
     if not find_spec("matplotlib"):
-        raise InvRigError(f"{path}: drawing needs matplotlib; pip install matplotlib")
+        raise missing_package(
+            f"{path}: drawing needs matplotlib; pip install matplotlib", "matplotlib", "picture"
+        )
 
 
 def solve_picture(
@@ -37,8 +39,8 @@ def solve_picture(
 ) -> None:
     """Draw the worst frames and some typical ones, as PNG, SVG or PDF. The inputs are those of `solve`."""
     check_picture(path)
-    from ..plots import save
     from .comparison import Comparer
+    from .plots import save
     from .sheet import contact_sheet
 
     take = scans if isinstance(scans, Scans) else ArrayScans(scans)

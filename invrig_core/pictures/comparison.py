@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from ..errors import InvRigError
-from ..fits.markers.take import MarkerTake
-from ..fits.surface.face import visible_face
-from ..rig import Rig
-from ..scans import ArrayScans, Scans
-from ..solution import Solution, Stop
-from ..task import make_task
+from ..fits.surface.geometry.face import visible_face
+from ..model.rig import Rig
+from ..model.scans import ArrayScans, Scans
+from ..model.solution import Solution, Stop
+from ..solving.markers.take import MarkerTake
+from ..solving.task import make_task
 from .geometry import Window, spacing, vertex_normals
 
 _REACH = 0.1

@@ -9,11 +9,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ..plots import COLOURS
+from ..model.solution import ACTIVE_WEIGHT, Solution, Stop
 from ..settings import round_numbers
-from ..solution import ACTIVE_WEIGHT, Solution, Stop
 from .comparison import Comparer, Comparison
 from .geometry import Window
+from .plots import COLOURS
 from .shading import draw_cloud, draw_mesh
 
 _ROWS = 3

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InvRigError
+from ..model.rig import Rig
 from ..progress import Progress, report
-from ..rig import Rig
 from .poses import PoseSpace
-from .sculpts import Points, Sculptor
+from .shapes import Points, ShapeSampler
 from .structure import Signals, find_structure, with_inbetweens
 from .verify import trial_count, verify
 
@@ -60,17 +60,17 @@ def measure_rig(
     structure = find_structure(space, with_inbetweens(watched_weights, positions))
     groups = structure.by_group()
     total = space.size + sum(map(len, groups.values())) + trial_count(space) + 1
-    sculptor = Sculptor(controllers, space, watched_points, extent)
+    sampler = ShapeSampler(controllers, space, watched_points, extent)
     for controller in range(space.size):
-        sculptor.add_controller(controller, [terms[0] for terms in groups.pop((controller,), [])])
+        sampler.add_controller(controller, [terms[0] for terms in groups.pop((controller,), [])])
     for group in sorted({*groups, *structure.irregular}, key=lambda group: (len(group), group)):
         if group in groups:
-            sculptor.add_combination(groups[group])
+            sampler.add_combination(groups[group])
         if group in structure.irregular:
-            sculptor.refine(group)
-    gap, suspects = verify(sculptor, max(_LEAST_BUDGET, 2 * sculptor.reads))
-    if not any(len(shape.vertices) for shape in sculptor.shapes):
+            sampler.refine(group)
+    gap, suspects = verify(sampler, max(_LEAST_BUDGET, 2 * sampler.reads))
+    if not any(len(shape.vertices) for shape in sampler.shapes):
         raise InvRigError(f"{name}: no controller moves it; check that its deformers' envelopes are on")
     report(progress, total, total)
-    rig = Rig(sculptor.neutral, controllers, sculptor.shapes, opposing=opposing)
+    rig = Rig(sampler.neutral, controllers, sampler.shapes, opposing=opposing)
     return Measurement(rig, 10 * gap, tuple(controllers[index] for index in suspects))

@@ -15,7 +15,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..shapes import COMBINATIONS, Driver, Shape
+from ..model.shapes import COMBINATIONS, Driver, Shape
 from .curves import BEND, STILL, simplify, trace
 from .poses import Group, PoseSpace, group_of, shrink
 from .tables import GRID, interaction, products

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..shapes import Shape
+from ..model.shapes import Shape
 from .poses import Group, PoseSpace, group_of, shrink
-from .sculpts import TOLERANCE, Sculptor, farthest
+from .shapes import TOLERANCE, ShapeSampler, farthest
 
 _MOST_ACTIVE = 36  # about as many as speech has on at once
 _HIGHEST_ORDER = 4  # of a corrective that only the mesh shows
@@ -27,52 +27,52 @@ def _active_count(space: PoseSpace) -> int:
     return min(_MOST_ACTIVE, math.ceil(0.7 * (space.size - len(space.opposing))))
 
 
-def verify(sculptor: Sculptor, budget: int) -> tuple[float, list[int]]:
+def verify(sampler: ShapeSampler, budget: int) -> tuple[float, list[int]]:
     """The worst vertex distance in cm, at poses that nothing was fitted to, and the controllers to blame.
 
     While it is over the tolerance, up to `budget` mesh reads go into finding and sculpting what is missing.
     """
-    space, rng = sculptor.space, np.random.default_rng(1)
-    mender = _Mender(sculptor, budget)
+    space, rng = sampler.space, np.random.default_rng(1)
+    mender = _MissSampler(sampler, budget)
     while True:
         poses = [space.random(rng, _active_count(space), lowest=0.1) for _ in range(trial_count(space))]
-        gaps = [farthest(sculptor.residual(pose)) for pose in poses]
+        gaps = [farthest(sampler.residual(pose)) for pose in poses]
         wrong = [poses[index] for index in np.argsort(gaps)[::-1] if gaps[index] > TOLERANCE]
-        known = len(sculptor.shapes)
+        known = len(sampler.shapes)
         for pose in wrong:
             mender.mend(pose)
-        if len(sculptor.shapes) == known:
-            blamed = Counter(index for pose in wrong[:3] for index in group_of(_culprits(sculptor, pose)))
+        if len(sampler.shapes) == known:
+            blamed = Counter(index for pose in wrong[:3] for index in group_of(_culprits(sampler, pose)))
             return max(gaps), [index for index, _ in blamed.most_common()]
 
 
-class _Mender:
-    def __init__(self, sculptor: Sculptor, budget: int) -> None:
-        self._sculptor, self._last_read = sculptor, sculptor.reads + budget
-        self._foretold = list(sculptor.shapes)
+class _MissSampler:
+    def __init__(self, sampler: ShapeSampler, budget: int) -> None:
+        self._sampler, self._last_read = sampler, sampler.reads + budget
+        self._foretold = list(sampler.shapes)
         self._missed: dict[int, set[Group]] = defaultdict(set)
         self._hubs: set[int] = set()
 
     def mend(self, pose: np.ndarray) -> None:
         """Sculpt the groups that are wrong in `pose`, worst first."""
-        sculptor = self._sculptor
-        while sculptor.reads < self._last_read and farthest(sculptor.residual(pose)) > TOLERANCE:
-            group = group_of(_culprits(sculptor, pose))
+        sampler = self._sampler
+        while sampler.reads < self._last_read and farthest(sampler.residual(pose)) > TOLERANCE:
+            group = group_of(_culprits(sampler, pose))
             for controller in group:
                 self._missed[controller].add(group)
             hub = max(group, key=lambda controller: len(self._missed[controller]))
             if len(self._missed[hub]) >= _HUB_GROUPS and hub not in self._hubs:
                 self._hubs.add(hub)
-                sculptor.spread(hub, self._foretold)
-            elif len(group) > _HIGHEST_ORDER or not sculptor.refine(group):
+                sampler.spread(hub, self._foretold)
+            elif len(group) > _HIGHEST_ORDER or not sampler.refine(group):
                 pose = np.where(np.arange(len(pose)) == group[0], 0, pose)
 
 
-def _culprits(sculptor: Sculptor, pose: np.ndarray) -> np.ndarray:
+def _culprits(sampler: ShapeSampler, pose: np.ndarray) -> np.ndarray:
     """`pose` with only the few controllers on that cause a good part of its gap."""
-    gap = farthest(sculptor.residual(pose))
+    gap = farthest(sampler.residual(pose))
     for enough in (gap / 2, min(gap, TOLERANCE) / 2):
-        pose = shrink(pose, lambda trial, enough=enough: farthest(sculptor.residual(trial)) > enough)  # type: ignore[misc]
+        pose = shrink(pose, lambda trial, enough=enough: farthest(sampler.residual(trial)) > enough)  # type: ignore[misc]
     return pose
 
 

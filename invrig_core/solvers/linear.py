@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 
-from ..errors import InvRigError
+from ..errors import mendable, missing_package
 from .problem import Budget, Minimum, Problem
 
 _ON_BOUND = 1e-7
@@ -17,9 +17,8 @@ def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
     try:
         import cvxpy
     except ImportError as error:
-        raise InvRigError(
-            f"--method linear needs cvxpy ({error}); run `pip install cvxpy`, or use --method full"
-        ) from error
+        text = f"--method linear needs cvxpy ({error}); run `pip install cvxpy`, or use --method full"
+        raise missing_package(text, "cvxpy", "linear") from error
     gram, linear = problem.quadratic
     count, scale = len(gram), problem.scale[0]
     weights = cvxpy.Variable(count)
@@ -38,9 +37,8 @@ def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
             try:
                 program.solve(solver=cvxpy.CLARABEL, **options)
             except cvxpy.SolverError as error:
-                raise InvRigError(
-                    "CVXPY failed on these scans; check their units, or use --method full"
-                ) from error
+                cause, advice = "CVXPY failed on these scans", "check their units, or use --method full"
+                raise mendable("solver_failed", cause, advice, {"method": "full"}) from error
         if weights.value is not None:
             # An interior-point method only comes near a bound, and never moves a shape that does nothing.
             found = np.where((weights.value < _ON_BOUND) | (gram.diagonal() == 0), 0, weights.value)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basis import Basis
-from .activation import Activation
+from ..model.activation import Activation
+from ..model.basis import Basis
 from .problem import Budget, Minimum, Problem, columns
 from .reduction import Reduction
 

@@ -10,7 +10,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from .activation import Activation
+from ..model.activation import Activation
 
 SPARSE = 0.65
 """Local shapes leave zeros in G. Below this share of rows in use, it pays to gather those."""

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..shapes import Driver
-from .activation import Activation, Term
+from ..model.activation import Activation, Term
+from ..model.shapes import Driver
 from .problem import Problem, Quadratic
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .approach import approach
-from .full import minimise
+from .full.approach import approach
+from .full.iteration import minimise
 from .problem import Budget, Problem, times
 from .reduction import reduced
 

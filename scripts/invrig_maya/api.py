@@ -9,10 +9,10 @@ from dataclasses import replace
 from typing import Any
 
 from invrig_core.errors import InvRigError
+from invrig_core.model.solution import Solution
 from invrig_core.pictures import check_picture
 from invrig_core.progress import Progress
 from invrig_core.settings import Settings
-from invrig_core.solution import Solution
 
 from .gathering import gather
 from .head import head_channels

@@ -16,9 +16,9 @@ from maya import cmds
 from invrig_core.cli.console import complain, counted, tolerate_legacy_consoles
 from invrig_core.cli.options import add_settings_flags
 from invrig_core.errors import InvRigError
+from invrig_core.model.solution import Stop
 from invrig_core.progress import Progress
 from invrig_core.settings import flag_of
-from invrig_core.solution import Stop
 
 from .request import OPTIONS, OUTPUTS, SETTINGS, Outcome, carry_out, check
 

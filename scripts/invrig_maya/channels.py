@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from maya.api import OpenMaya as om
 
-from invrig_core.sampling.ranges import Dial
+from invrig_core.sampling.ranges import Attribute
 
 from .nodes import Node
 from .plugs import attribute_of, source_of
@@ -53,7 +53,7 @@ class Channel:
         is_angle = om.MFnUnitAttribute(attribute).unitType() == om.MFnUnitAttribute.kAngle
         return om.MAngle.uiToInternal(1.0) if is_angle else om.MDistance.uiToInternal(1.0)
 
-    def dial(self) -> Dial:
+    def dial(self) -> Attribute:
         """Its default value, and the narrowest of its hard, slider and transform limits."""
         attribute = self.plug.attribute()
         has_unit = attribute.hasFn(om.MFn.kUnitAttribute)
@@ -65,7 +65,7 @@ class Channel:
             highs += [about.getSoftMax()] if about.hasSoftMax() else []
         low = max(map(_number, lows + self._transform_limit("min")), default=-np.inf)
         high = min(map(_number, highs + self._transform_limit("max")), default=np.inf)
-        return Dial(min(max(_number(about.default), low), high), low, high)
+        return Attribute(min(max(_number(about.default), low), high), low, high)
 
     def _transform_limit(self, end: str) -> list[float]:
         match = re.fullmatch(r"(translate|rotate|scale)([XYZ])", self.attribute)

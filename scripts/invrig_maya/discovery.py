@@ -10,7 +10,7 @@ from maya import cmds
 
 from invrig_core.errors import InvRigError
 from invrig_core.progress import Progress, report
-from invrig_core.sampling.ranges import Dial, find_ends, find_ends_on_mesh
+from invrig_core.sampling.ranges import Attribute, find_ends, find_ends_on_mesh
 
 from .blendshapes import Weight, find_weights
 from .channels import Channel
@@ -28,7 +28,7 @@ class Survey:
 
     mesh: Node
     weights: tuple[Weight, ...]
-    dials: dict[Channel, Dial]
+    dials: dict[Channel, Attribute]
     names: tuple[str, ...]
     """Of the channels of `dials`."""
     direct: frozenset[Channel]
@@ -53,7 +53,7 @@ def survey(mesh: Node, controllers: Sequence[str]) -> Survey:
         raise InvRigError(f"{label_of(mesh)}: {cause}; pick the rigged face, or name its controllers")
     lowest = {weight.channel: min((0.0, *weight.positions)) for weight in weights}
     dials = {
-        each: Dial(0.0, lowest.get(each, 0.0), 1.0) if each.node.type == "blendShape" else each.dial()
+        each: Attribute(0.0, lowest.get(each, 0.0), 1.0) if each.node.type == "blendShape" else each.dial()
         for each in channels
     }
     direct = frozenset(channel for weight in behind if weight.is_own for channel in behind[weight])

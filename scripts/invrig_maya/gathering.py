@@ -10,9 +10,9 @@ import numpy as np
 
 from invrig_core.errors import InvRigError
 from invrig_core.formats.masks import load_mask
-from invrig_core.formats.takes import names_its_meshes
+from invrig_core.formats.scans.loading import names_its_meshes
+from invrig_core.model.scans import Scans, check_vertex_count
 from invrig_core.progress import Progress, report
-from invrig_core.scans import Scans, check_vertex_count
 from invrig_core.settings import Settings
 
 from .channels import values_at

@@ -11,8 +11,8 @@ import numpy as np
 
 from invrig_core.errors import InvRigError
 from invrig_core.formats.tables import WeightTable, read_weights
-from invrig_core.frames import format_frames
-from invrig_core.solution import ACTIVE_WEIGHT, Solution, Stop, take_rows
+from invrig_core.model.frames import format_frames
+from invrig_core.model.solution import ACTIVE_WEIGHT, Solution, Stop, take_rows
 
 from .channels import Channel, values_at
 from .controls import is_named

@@ -12,10 +12,10 @@ from maya import cmds
 from invrig_core.errors import InvRigError
 from invrig_core.formats.atomic import check_writable
 from invrig_core.formats.tables import save_weights, write_poses
+from invrig_core.model.solution import Solution
 from invrig_core.pictures import check_picture
 from invrig_core.progress import Progress
 from invrig_core.settings import Settings, flag_of
-from invrig_core.solution import Solution
 
 from .api import check_head, solve, sort_options
 from .curves import KeyEdit

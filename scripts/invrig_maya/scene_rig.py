@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from invrig_core.errors import InvRigError
-from invrig_core.formats.rig_file import save_rig
-from invrig_core.rig import Rig
+from invrig_core.formats.rigs.npz import save_rig
+from invrig_core.model.rig import Rig
 
 from .controls import Controls
 from .discovery import Survey, responses, survey

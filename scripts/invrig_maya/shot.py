@@ -15,7 +15,7 @@ from invrig_core import InvRigError, Rig, Scans, Settings, Solution
 from invrig_core.pictures import solve_picture
 from invrig_core.pictures.comparison import Comparer
 from invrig_core.progress import Progress
-from invrig_core.tuning import TradeOff, trade_off
+from invrig_core.solving.auto.lam import TradeOff, trade_off
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,11 +13,11 @@ import numpy as np
 from maya import cmds
 
 from invrig_core.errors import InvRigError
+from invrig_core.formats.scans.loading import load_landmarks, load_scans
 from invrig_core.formats.space import AUTO, Space, checked_units
-from invrig_core.formats.takes import load_landmarks, load_scans
-from invrig_core.frames import format_frames
+from invrig_core.model.frames import format_frames
+from invrig_core.model.scans import ArrayScans, Scans, check_vertex_count
 from invrig_core.progress import Progress, report
-from invrig_core.scans import ArrayScans, Scans, check_vertex_count
 
 from .guards import time_travel
 from .meshes import find_mesh, label_of, points_of

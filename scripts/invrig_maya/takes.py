@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from invrig_core.scans import Scans
+from invrig_core.model.scans import Scans
 
 _IN_MEMORY = 256 * 2**20
 

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple, Union
 import numpy as np
 
 from invrig_core.errors import InvRigError
-from invrig_core.fits.markers.naming import LEAST_MAPPED
 from invrig_core.formats.marker_map import load_marker_map
+from invrig_core.model.scans import ArrayScans, Scans
 from invrig_core.progress import Progress, report
-from invrig_core.scans import ArrayScans, Scans
+from invrig_core.solving.markers.naming import LEAST_MAPPED
 
 from .guards import time_travel
 from .locators import LocatorGroup

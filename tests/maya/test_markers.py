@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 import invrig_core
 from invrig_core import InvRigError
 from invrig_core.formats.marker_map import load_marker_map
-from invrig_core.scans import ArrayScans
+from invrig_core.model.scans import ArrayScans
 from invrig_maya import dependencies, gather, read_rig, solve, solve_and_key
 from invrig_maya.batch import main
 from tests import shared_data

@@ -9,7 +9,7 @@ from maya import cmds
 from scipy.spatial.transform import Rotation
 
 from invrig_core import InvRigError, Settings
-from invrig_core.solution import Stop
+from invrig_core.model.solution import Stop
 from invrig_maya import gather, key, read_rig, solve, solve_and_key
 from tests import shared_data
 

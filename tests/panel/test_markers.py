@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from invrig_core.solution import Stop
+from invrig_core.model.solution import Stop
 
 from . import stage
 from .stage import builders, cmds, demo, keyed_weights

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..fit import Model
 from ..rigid import moved
-from .cloud import Cloud, point_tree
+from .geometry.cloud import Cloud, point_tree
+from .geometry.mesh import lengths
 from .matching import Matches
-from .mesh import lengths
 from .skin import Skin
 
 _WARPS = ((60, 20, 20), (35, 12, 20), (22, 8, 12), (14, 5, 6))

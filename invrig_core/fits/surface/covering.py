@@ -10,8 +10,8 @@ import numpy as np
 from ...solvers.problem import Quadratic
 from ..fit import Model
 from ..rigid import moved
-from .cloud import Cloud, point_tree
-from .mesh import lengths
+from .geometry.cloud import Cloud, point_tree
+from .geometry.mesh import lengths
 from .skin import Skin
 
 _SAMPLES_PER_VERTEX = 2

@@ -11,11 +11,11 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ...solvers.activation import Activation
+from ...model.activation import Activation
 from ...solvers.problem import Minimum, Quadratic
 from ..fit import Model
-from .cloud import Cloud
 from .covering import covering
+from .geometry.cloud import Cloud
 from .landmarks import Sighting
 from .matching import Matches
 from .planes import Planes

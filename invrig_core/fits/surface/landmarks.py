@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InvRigError
-from ...rig import Rig
+from ...model.rig import Rig
 from ..fit import Model
 from ..rigid import moved
-from .cloud import point_tree
-from .mesh import lengths
+from .geometry.cloud import point_tree
+from .geometry.mesh import lengths
 from .planes import Pulls
 from .skin import Skin
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...model.activation import Activation
 from ...solvers import full
-from ...solvers.activation import Activation
 from ...solvers.problem import Budget, Minimum, Problem, Quadratic
 from ..fit import Model
-from .cloud import Cloud
+from .geometry.cloud import Cloud
 from .icp import LAM_PER_NOISE, Frame, Match
 from .skin import Skin
 from .tracking import Tracker

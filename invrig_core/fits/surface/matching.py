@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..rigid import moved
-from .cloud import Cloud
+from .geometry.cloud import Cloud
 from .skin import Samples
 
 _FARTHEST_MM, _LEAST_ASIDE_MM = 40.0, 2.0

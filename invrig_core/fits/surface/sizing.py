@@ -7,8 +7,8 @@ from typing import Callable
 
 import numpy as np
 
-from .cloud import Cloud
-from .search import Find
+from .geometry.cloud import Cloud
+from .search.template import Find
 from .skin import Skin
 
 _RUNG = 1.2

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...basis import Basis
-from ...rig import Rig
+from ...model.basis import Basis
+from ...model.rig import Rig
 from ..fit import Model
-from .cloud import cells_of
-from .face import visible_face
-from .mesh import Mesh, lengths
-from .search import Template
+from .geometry.cloud import cells_of
+from .geometry.face import visible_face
+from .geometry.mesh import Mesh, lengths
+from .search.template import Template
 
 _CORE_MM = 68.0
 """Further from the middle, scans hold hair and collars, and rigs are least like the actor."""

@@ -8,7 +8,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...solvers.activation import Activation
+from ...model.activation import Activation
 from ..fit import Model
 from ..rigid import poses_of
 from .icp import COLD, COLD_WHOLE, MENDING, WARM, Frame, Icp, Match

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InvRigError
-from ...scans import Scans
+from ...errors import InvRigError, missing_package
+from ...model.scans import Scans
 from ..reading import read_bytes
 from ..space import Space
 from .named import all_gaps, named_scans, stated_space
@@ -25,7 +25,9 @@ def read_scans(path: Path, space: Space) -> Scans:
     try:
         import c3d
     except ImportError as error:
-        raise InvRigError(f"{path}: reading C3D needs the c3d package: pip install c3d") from error
+        raise missing_package(
+            f"{path}: reading C3D needs the c3d package: pip install c3d", "c3d", "C3D"
+        ) from error
     data = read_bytes(path)
     if len(data) < 2 or data[1] != _SIGNATURE:
         raise InvRigError(f"{path}: it is not a C3D file")

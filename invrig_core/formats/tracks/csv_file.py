@@ -8,10 +8,10 @@ from itertools import islice, takewhile
 from pathlib import Path
 
 from ...errors import InvRigError
-from ...scans import Scans
+from ...model.scans import Scans
 from ..reading import quoted
 from ..space import Space
-from ..spreadsheet import COMMENT, Sheet, cell_text, to_number
+from ..text.spreadsheet import COMMENT, Sheet, cell_text, to_number
 from .named import cm_per_unit, named_scans, stated_space
 from .rows import Layout, Row, read_samples
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InvRigError
+from ...errors import InvRigError, mendable
 from ...limits import LARGEST_VALUE
-from ...scans import ArrayScans, Scans
+from ...model.scans import ArrayScans, Scans
 from ..reading import quoted
 from ..space import UNITS, Space
 
@@ -27,7 +27,12 @@ def cm_per_unit(word: str) -> float | None:
 def stated_space(path: Path, word: str, given: Space) -> Space:
     """The space of a file that calls its unit `word`, unless the user has said otherwise."""
     if word.strip("\0 ") and not (given.cm_per_unit or cm_per_unit(word)):
-        raise InvRigError(f"{path}: its unit {quoted(word)} is not known; give one with --scan-units")
+        raise mendable(
+            "unknown_unit",
+            f"{path}: its unit {quoted(word)} is not known",
+            "give one with --scan-units",
+            {"scan_units": None},
+        )
     stated = Space(cm_per_unit(word))
     return stated.otherwise(given) if given.is_fallback else given.otherwise(stated)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import InvRigError
 from ..reading import quoted
-from ..spreadsheet import Sheet, cell_text, to_number
+from ..text.spreadsheet import Sheet, cell_text, to_number
 from .named import all_gaps
 
 Row = tuple[int, list[str]]

@@ -7,9 +7,9 @@ from itertools import islice
 from pathlib import Path
 
 from ...errors import InvRigError
-from ...scans import Scans
+from ...model.scans import Scans
 from ..space import Space
-from ..spreadsheet import Sheet, to_number
+from ..text.spreadsheet import Sheet, to_number
 from .named import named_scans, stated_space
 from .rows import Layout, read_samples
 

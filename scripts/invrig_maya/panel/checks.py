@@ -10,14 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from invrig_core.cli.console import counted
-from invrig_core.constraints import Constraints
 from invrig_core.errors import InvRigError
-from invrig_core.formats.caches import WhichMesh
 from invrig_core.formats.masks import load_mask
 from invrig_core.formats.space import UNITS, Space
-from invrig_core.frames import format_frames
-from invrig_core.rig import Rig
-from invrig_core.scans import Scans, check_vertex_count
+from invrig_core.model.frames import format_frames
+from invrig_core.model.rig import Rig
+from invrig_core.model.scans import Scans, check_vertex_count
+from invrig_core.solving.constraints import Constraints
 
 from ..head import head_channels
 from ..meshes import find_mesh, vertex_count
@@ -127,8 +126,8 @@ def meshes_in_file(form: Form) -> list[str]:
     try:
         open_scans(path_in(form.scan_files), Convention())
     except InvRigError as error:
-        if isinstance(error, WhichMesh):
-            return list(error.choices)
+        if error.kind == "which_mesh":
+            return list(error.facts["choices"])
     return []
 
 

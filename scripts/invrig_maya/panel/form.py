@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from invrig_core.errors import InvRigError
+from invrig_core.formats.scans.loading import names_its_meshes
 from invrig_core.formats.space import UNITS, UP_AXES
-from invrig_core.formats.takes import names_its_meshes
 from invrig_core.limits import LARGEST_FRAME_NUMBER
 from invrig_core.settings import MATCHES, METHODS, STARTS, Settings
 

@@ -4,16 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
-import numpy as np
-
-from invrig_core.descent import Descent
-from invrig_core.progress import Meter, Progress
-from invrig_core.solution import take_rows
-from invrig_core.solvers.problem import Problem, Quadratic
-from invrig_core.task import Task, make_task
-from invrig_core.tuning import TradeOff
+from invrig_core.progress import Progress
+from invrig_core.solving.auto.lam import TradeOff
+from invrig_core.solving.steps import solve_at_lams
+from invrig_core.solving.task import make_task
 
 from ..shot import Shot
 from .form import Form
@@ -52,24 +47,5 @@ def solve_all(
     shot: Shot, form: Form, lams: Sequence[float], progress: Progress | None = None
 ) -> dict[float, Result]:
     """What `solve_one` gives at each of `lams`. In one block, a hundred cost as much as a few."""
-    descent = _Columns(make_task(**shot.arguments(lam=1.0, smooth=0, **form.start)), lams, Meter(progress))
-    if form.refit:
-        descent.refit()
-    block, results = descent.solution(), {}
-    for index, lam in enumerate(lams):
-        one = take_rows(block, slice(index, index + 1))
-        cost = one.cost + (lam - 1) * one.weights.sum(axis=1)
-        results[lam] = Result(shot, replace(one, cost=cost, settings=replace(one.settings, lam=lam)))
-    return results
-
-
-class _Columns(Descent):
-    """The first scan over and over, each time at its own multiple of λ."""
-
-    def __init__(self, task: Task, multiples: Sequence[float], meter: Meter) -> None:
-        self._multiples = np.array(multiples)
-        super().__init__(task, np.zeros(len(multiples), dtype=np.intp), meter)
-
-    def problem(self, frames: np.ndarray, quadratic: Quadratic, lam: float) -> Problem:
-        problem = super().problem(frames, quadratic, lam)
-        return replace(problem, lam=problem.lam * self._multiples[frames])
+    task = make_task(**shot.arguments(lam=1.0, smooth=0, **form.start))
+    return {lam: Result(shot, one) for lam, one in zip(lams, solve_at_lams(task, lams, progress))}

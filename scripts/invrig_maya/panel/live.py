@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from invrig_core.errors import InvRigError
-from invrig_core.scans import ArrayScans
+from invrig_core.model.scans import ArrayScans
 
 from ..preview import Preview
 from ..scene_rig import SceneRig

@@ -10,7 +10,7 @@ from typing import Any
 from maya import cmds
 
 from invrig_core.errors import InvRigError
-from invrig_core.formats.sequences import find_sequence
+from invrig_core.formats.scans.sequences import find_sequence
 
 from ..locators import is_locator_group
 from ..meshes import find_mesh, history_of, label_of, vertex_count

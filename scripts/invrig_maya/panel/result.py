@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from invrig_core.model.solution import ACTIVE_WEIGHT, Solution, Stop
 from invrig_core.progress import Progress
-from invrig_core.solution import ACTIVE_WEIGHT, Solution, Stop
-from invrig_core.tuning import TradeOff
+from invrig_core.solving.auto.lam import TradeOff
 
 from ..shot import Shot
 from .form import Form

@@ -10,10 +10,10 @@ from maya import cmds
 
 from invrig_core.cli.console import counted
 from invrig_core.errors import Cancelled, InvRigError
+from invrig_core.formats.scans.loading import holds_tracks
 from invrig_core.formats.tables import save_weights, write_poses
-from invrig_core.formats.takes import holds_tracks
 from invrig_core.pictures import check_picture
-from invrig_core.tuning import TradeOff
+from invrig_core.solving.auto.lam import TradeOff
 
 from ..guards import unrecorded
 from ..keying import key

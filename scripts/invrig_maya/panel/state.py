@@ -11,7 +11,7 @@ from maya import cmds
 
 from invrig_core.errors import Cancelled
 from invrig_core.progress import Progress
-from invrig_core.tuning import TradeOff
+from invrig_core.solving.auto.lam import TradeOff
 
 from ..scene_rig import SceneRig
 from . import picking, storage

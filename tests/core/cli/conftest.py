@@ -3,8 +3,8 @@ import pytest
 
 from invrig_core import Settings, load_rig
 from invrig_core.cli import main
-from invrig_core.formats.obj import write_obj
-from invrig_core.plan import make_plan
+from invrig_core.formats.meshes.obj import write_obj
+from invrig_core.solving.plan import make_plan
 
 from . import helpers
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import invrig_core
-from invrig_core.formats.obj import write_obj
+from invrig_core.formats.meshes.obj import write_obj
 from invrig_core.formats.tables import read_weights
 
 CONTROLLERS = ["blink_L", "blink_R", "jaw", "pucker", "smile_L", "smile_R"]

@@ -13,8 +13,8 @@ from scipy.spatial.transform import Rotation
 
 import invrig_core
 from invrig_core import demo
-from invrig_core.formats.obj import write_obj
-from invrig_core.formats.pc2 import write_pc2
+from invrig_core.formats.meshes.obj import write_obj
+from invrig_core.formats.scans.pc2 import write_pc2
 from invrig_core.formats.tables import read_weights
 
 from .helpers import CONTROLLERS, names_in, noisy_take, performance, python, weights
@@ -198,7 +198,7 @@ def test_a_legacy_console_gets_words_for_symbols():
 def test_a_solve_imports_no_heavy_library(invrig):
     script = "import sys; from invrig_core.cli import main; main(sys.argv[1:]); print(*sys.modules)"
     loaded = python("-c", script, "solve", "rig", "scans", "-o", "w.csv").succeeded().out.split()
-    assert "invrig_core.plan" in loaded
+    assert "invrig_core.solving.plan" in loaded
     assert not {"matplotlib", "cvxpy", "tqdm", "pxr"} & set(loaded)
 
 

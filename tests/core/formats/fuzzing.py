@@ -10,13 +10,13 @@ import zipfile
 import numpy as np
 
 from invrig_core import InvRigError, load_rig, load_scans, save_rig
-from invrig_core.formats import meshes
 from invrig_core.formats.marker_map import load_marker_map
 from invrig_core.formats.masks import load_mask
+from invrig_core.formats.meshes import loading as meshes
 from invrig_core.formats.tables import read_weights
 
-from . import track_samples
 from .samples import POINTS, npy_bytes, obj_text, pc2_bytes, ply_bytes, take, toy_rig, write
+from .tracks import samples as track_samples
 
 WORDS = (
     b"0 -1 1 3 255 65536 2147483647 2147483648 -2147483649 18446744073709551616 19999999 1e300 -1e300 1e999 "

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial import KDTree
 
 from invrig_core import load_rig, load_scans
-from invrig_core.formats import meshes
+from invrig_core.formats.meshes import loading as meshes
 from invrig_core.formats.tables import read_weights
 from tests.shared_data import aura, data_path
 

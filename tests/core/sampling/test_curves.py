@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from invrig_core.sampling.curves import trace
-from invrig_core.sampling.ranges import Dial, find_ends, find_ends_on_mesh
+from invrig_core.sampling.ranges import Attribute, find_ends, find_ends_on_mesh
 
 FINE = np.linspace(0, 1, 1001)
 
@@ -28,23 +28,23 @@ def test_a_smooth_curve_is_followed_closely():
 
 
 @pytest.mark.parametrize(
-    ("dial", "weights", "ends"),
+    ("attribute", "weights", "ends"),
     [
-        (Dial(0, -1, 1), lambda x: [max(x, 0)], (1,)),
-        (Dial(0, -4, 10), lambda x: [x], (10, -4)),
-        (Dial(), lambda x: [np.clip(x / 7.5, 0, 1), np.clip(-x / 0.02, 0, 1)], (7.5, -0.02)),
-        (Dial(), lambda x: [x / 4], (4,)),
-        (Dial(), lambda x: [-x], (-1,)),
-        (Dial(), lambda x: [1 - x / 2], (2,)),
-        (Dial(), lambda x: [np.interp(x, [0, 1, 3], [0, 1, 0])], (3,)),
-        (Dial(), lambda x: [0.5], ()),
+        (Attribute(0, -1, 1), lambda x: [max(x, 0)], (1,)),
+        (Attribute(0, -4, 10), lambda x: [x], (10, -4)),
+        (Attribute(), lambda x: [np.clip(x / 7.5, 0, 1), np.clip(-x / 0.02, 0, 1)], (7.5, -0.02)),
+        (Attribute(), lambda x: [x / 4], (4,)),
+        (Attribute(), lambda x: [-x], (-1,)),
+        (Attribute(), lambda x: [1 - x / 2], (2,)),
+        (Attribute(), lambda x: [np.interp(x, [0, 1, 3], [0, 1, 0])], (3,)),
+        (Attribute(), lambda x: [0.5], ()),
     ],
 )
-def test_ends(dial, weights, ends):
-    assert find_ends([dial], lambda values: np.array(weights(values[0])))[0] == [pytest.approx(ends)]
+def test_ends(attribute, weights, ends):
+    assert find_ends([attribute], lambda values: np.array(weights(values[0])))[0] == [pytest.approx(ends)]
 
 
-def test_a_dial_that_moves_the_mesh_needs_an_end():
-    assert find_ends_on_mesh(Dial(0, -2, 3), 0, np.zeros(1), lambda values: values) == (3, -2)
-    assert find_ends_on_mesh(Dial(), 0, np.zeros(1), lambda values: values.clip(0, 5)) == (5,)
-    assert find_ends_on_mesh(Dial(), 0, np.zeros(1), lambda values: values) is None
+def test_a_attribute_that_moves_the_mesh_needs_an_end():
+    assert find_ends_on_mesh(Attribute(0, -2, 3), 0, np.zeros(1), lambda values: values) == (3, -2)
+    assert find_ends_on_mesh(Attribute(), 0, np.zeros(1), lambda values: values.clip(0, 5)) == (5,)
+    assert find_ends_on_mesh(Attribute(), 0, np.zeros(1), lambda values: values) is None

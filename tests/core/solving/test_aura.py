@@ -7,9 +7,8 @@ import pytest
 
 from benchmarks.baseline import Lbfgsb
 from invrig_core import Driver, solve
+from tests.core.rigs import error_mm, roughness
 from tests.shared_data import aura, aura_rig
-
-from .rigs import error_mm, roughness
 
 
 @pytest.fixture(scope="module")

@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 from invrig_core import Driver, InvRigError, Rig, Shape, solve
-from invrig_core.sides import side_pairs
-
-from .rigs import cost, noisy, polished, pose, random_rig, random_weights, roughness
+from invrig_core.model.sides import side_pairs
+from tests.core.rigs import cost, noisy, polished, pose, random_rig, random_weights, roughness
 
 NAMES = ["brow_L", "brow_R", "lid_L", "lid_R", "jawLeft", "jawRight", "w[0]", "pout"]
 RIG = replace(random_rig(0), controllers=NAMES)

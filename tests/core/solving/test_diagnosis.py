@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from invrig_core import Rig, demo, load_scans, solve
-from invrig_core.diagnosis import trials
-from invrig_core.diagnosis.sizes import rig_size_finding
+from invrig_core.solving.diagnosis import trials
+from invrig_core.solving.diagnosis.sizes import rig_size_finding
+from tests.core.rigs import moving, noisy, pose, random_rig, random_weights
 from tests.shared_data import aura_rig, capture, capture_rig
-
-from .rigs import moving, noisy, pose, random_rig, random_weights
 
 TOY = random_rig(0, vertices=300)
 FACE = demo.make_rig()

@@ -8,10 +8,10 @@ from scipy.spatial.transform import Rotation
 
 from invrig_core import InvRigError, Rig, solve
 from invrig_core.demo import make_rig, make_take
-from invrig_core.fits.surface.face import visible_face
+from invrig_core.fits.surface.geometry.face import visible_face
 from invrig_core.formats.marker_map import load_marker_map
-from invrig_core.plan import make_plan
-from invrig_core.scans import ArrayScans
+from invrig_core.model.scans import ArrayScans
+from invrig_core.solving.plan import make_plan
 from tests.shared_data import capture_rig, data_path
 
 RIG = make_rig()

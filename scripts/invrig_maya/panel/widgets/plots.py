@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from invrig_core.tuning import TradeOff
+from invrig_core.solving.auto.lam import TradeOff
 
 from ..heat import RAMP
 from ..ladder import lam_at, step_of

@@ -1,0 +1,1 @@
+"""Files of one mesh, one format a file."""

@@ -1,0 +1,1 @@
+"""Rigs, from a file or a folder of meshes."""

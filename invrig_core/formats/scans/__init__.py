@@ -1,0 +1,1 @@
+"""Takes, from a sequence of meshes or a cache."""

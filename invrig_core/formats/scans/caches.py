@@ -1,0 +1,98 @@
+"""What the formats that hold a whole take share: samples in time, and a choice of mesh."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...errors import InvRigError, mendable
+from ...limits import LARGEST_FRAME_NUMBER
+from ...model.scans import Scans
+from ..reading import reading
+from ..space import Space
+
+BLOCK_BYTES = 1 << 22
+
+
+def whole_frames(times: ArrayLike, source: object) -> tuple[np.ndarray, np.ndarray]:
+    """Frame numbers for samples at `times`, in frames, and the sample that is nearest to each."""
+    times = np.asarray(times, dtype=float)
+    if not (np.abs(times) <= LARGEST_FRAME_NUMBER).all() or (np.diff(times) <= 0).any():
+        raise InvRigError(f"{source}: its sample times do not rise, or are past the largest frame number")
+    rounded = np.floor(times + 0.5).astype(np.int64)
+    distances = np.abs(times - rounded)
+    nearest_first = np.argsort(distances, kind="stable")
+    if (np.diff(rounded) == 0).any():  # with sub-frames, a last half step is not one more frame
+        nearest_first = nearest_first[distances[nearest_first] < 0.499]
+    frames, firsts = np.unique(rounded[nearest_first], return_index=True)
+    return frames, nearest_first[firsts]
+
+
+def choose_mesh(names: Sequence[str], wanted: str | None, source: object) -> int:
+    """The index of the only mesh, or of the one that `wanted` names: by its path, or by a part of it."""
+    if not names:
+        raise InvRigError(f"{source}: it holds no mesh or points")
+    found = list(range(len(names)))
+    if wanted is not None:
+        part = "/" + wanted.replace("|", "/").strip("/")
+        found = (
+            [index for index in found if names[index] == part]
+            or [index for index in found if names[index].endswith(part)]
+            or [index for index in found if part + "/" in names[index]]
+        )
+    if len(found) == 1:
+        return found[0]
+    choices = [names[index] for index in found] or names
+    listed = ", ".join(choices[:12]) + (", ..." if len(choices) > 12 else "")
+    cause = f"it holds {len(found)} meshes" if found else f"it has no mesh named {wanted}"
+    advice = f"choose one with --mesh: {listed}"
+    raise mendable("which_mesh", f"{source}: {cause}", advice, {"scan_mesh": None}, choices=choices)
+
+
+def transformed(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """Points as rows, through a 4×4 matrix with the translation in its last row."""
+    if np.array_equal(matrix, np.eye(4)):
+        return points
+    with np.errstate(invalid="ignore", over="ignore"):
+        return points @ matrix[:3, :3] + matrix[3, :3]
+
+
+class PackedScans(Scans):
+    """Samples of equal size, one after another from `offset`. The file is open only during a read."""
+
+    def __init__(
+        self, path: Path, offset: int, dtype: np.dtype, vertex_count: int, times: np.ndarray, space: Space
+    ) -> None:
+        frames, self._samples = whole_frames(times, path)
+        super().__init__(str(path), frames)
+        self._path, self._offset, self._dtype, self._space = path, offset, dtype, space
+        self._vertex_count = vertex_count
+        self._sample_bytes = 3 * vertex_count * dtype.itemsize
+        self._block_size = max(1, BLOCK_BYTES // self._sample_bytes)
+
+    def _read(self, item: int) -> np.ndarray:
+        return next(self._read_many(np.array([item])))
+
+    def _read_many(self, items: np.ndarray) -> Iterator[np.ndarray]:
+        single = self._dtype.kind == "f" and self._dtype.itemsize <= 4
+        for first in range(0, len(items), self._block_size):
+            some = items[first : first + self._block_size]
+            with reading(self._path), np.errstate(invalid="ignore", over="ignore"):
+                block = self._block(self._samples[some]).astype(np.float32 if single else float, copy=False)
+            for item, points in zip(some.tolist(), block):
+                yield self._space.convert(points, f"{self.name}, sample {self._samples[item] + 1}")
+
+    def _block(self, samples: np.ndarray) -> np.ndarray:
+        block = np.empty((len(samples), self._vertex_count, 3), self._dtype)
+        self._fill(block, samples * self._sample_bytes)
+        return block
+
+    def _fill(self, rows: np.ndarray, positions: np.ndarray) -> None:
+        with self._path.open("rb") as file:
+            for row, position in zip(rows, positions.tolist()):
+                file.seek(self._offset + position)
+                if file.readinto(row.view(np.uint8).data) != row.nbytes:
+                    raise InvRigError(f"{self._path}: the file was truncated while it was being read")

@@ -1,0 +1,104 @@
+"""Scans from a path, whatever the format."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from ...errors import InvRigError
+from ...model.scans import Scans
+from ..meshes.loading import is_mesh
+from ..reading import PathLike, as_path, reading
+from ..space import AUTO, Space, checked_units
+from ..tracks import c3d_file, csv_file, trc_file
+from . import npy, pc2
+from .alembic import AlembicScans
+from .sequences import SequenceScans, find_sequence
+from .usd import UsdScans, layer_files
+
+_TRACKS = {".c3d": c3d_file.read_scans, ".trc": trc_file.read_scans}
+_TRACKS.update(dict.fromkeys((".csv", ".tsv"), csv_file.read_scans))
+_ARRAYS = {".npy": npy.read_scans, ".pc2": pc2.read_scans, **_TRACKS}
+_SCENES = {".abc": AlembicScans, **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), UsdScans)}
+
+
+def load_scans(
+    path: PathLike,
+    *,
+    units: str | float | None = None,
+    up: str | None = None,
+    mesh: str | None = None,
+    threads: int = 1,
+) -> Scans:
+    """A take in cm with y up, whose frames are read on demand.
+
+    `path` is a folder, a glob or a `scan.####.obj` pattern of OBJ or PLY files, one such file, or a .npy,
+    PC2, Alembic or USD file, or marker tracks as C3D, TRC or CSV. `units` (mm, cm, m, in, or a number of cm)
+    and `up` (y, z) describe the file: by default it is what the file says, else cm and y. With units "auto"
+    the numbers stay as they are, and the solve finds their scale. `mesh` chooses among the meshes of an
+    Alembic or USD file. Up to `threads` large files of a sequence are read at once.
+    """
+    return _load(as_path(path), units, up, mesh, threads)
+
+
+def load_landmarks(path: PathLike, *, units: str | float | None = None, up: str | None = None) -> Scans:
+    """Tracks that go with scans of these `units` and `up`. A file that states its unit keeps that."""
+    return _load(as_path(path), units, up, is_fallback=True)
+
+
+def holds_tracks(path: PathLike) -> bool:
+    """Whether the format is one of named markers."""
+    return Path(path).suffix.lower() in _TRACKS
+
+
+def _load(
+    path: Path,
+    units: str | float | None,
+    up: str | None,
+    mesh: str | None = None,
+    threads: int = 1,
+    is_fallback: bool = False,
+) -> Scans:
+    is_auto = units is not None and checked_units(units, auto=True) == AUTO
+    space = replace(Space.named("cm" if is_auto else units, up), is_fallback=is_fallback and not is_auto)
+    with reading(path):
+        suffix = _cache_suffix(path)
+        if suffix in _SCENES:
+            scans = _SCENES[suffix](path, space, mesh)
+        elif mesh is not None:
+            raise InvRigError(f"{path}: a mesh can be chosen only in an Alembic or USD file")
+        else:
+            scans = _ARRAYS[suffix](path, space) if suffix else SequenceScans(path, space, threads)
+    if suffix not in _TRACKS and not isinstance(scans, UsdScans):  # these may have their own
+        space.describe(scans)
+    scans.has_units = not is_auto
+    return scans
+
+
+def names_its_meshes(path: PathLike) -> bool:
+    """Whether the format is one in which `mesh` can choose."""
+    return Path(path).suffix.lower() in _SCENES
+
+
+def source_files(path: PathLike) -> list[Path]:
+    """The files that `load_scans` reads."""
+    path = as_path(path)
+    with reading(path):
+        suffix = _cache_suffix(path)
+        if not suffix:
+            return list(find_sequence(path).values())
+        return layer_files(path) if _SCENES.get(suffix) is UsdScans else [path]
+
+
+def _cache_suffix(path: Path) -> str:
+    """The suffix of a file that holds a whole take; empty for meshes, folders and patterns."""
+    if not path.is_file() or is_mesh(path):
+        return ""
+    suffix = path.suffix.lower()
+    if suffix not in _ARRAYS and suffix not in _SCENES:
+        raise InvRigError(
+            f"{path}: scans must be OBJ, PLY, .npy, PC2, Alembic or USD files, or C3D, TRC or CSV tracks"
+        )
+    if not path.stat().st_size:
+        raise InvRigError(f"{path}: the file is empty")
+    return suffix

@@ -1,0 +1,1 @@
+"""The machinery that the text formats share: words, numbers and spreadsheets."""

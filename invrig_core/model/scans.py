@@ -1,0 +1,135 @@
+"""A take: numbered frames of points in cm, read on demand."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InvRigError, mendable
+from ..limits import check_limit
+from .frames import format_frames, parse_frames
+
+
+class Scans(ABC):
+    """Iterates (points, 3) arrays in cm. `frames` holds their rising frame numbers.
+
+    A source implements `_read`, whose `item` counts the frames it was made with, whatever `select` kept.
+    """
+
+    names: tuple[str, ...] | None = None
+    """Of the points, where they are tracked markers."""
+    has_units = True
+    """False where the solve is to find the size of a unit."""
+    cm_per_unit, up = 1.0, "y"
+    """How the file was read."""
+    _factor = 1.0
+
+    def __init__(self, name: str, frames: ArrayLike) -> None:
+        self.name = name
+        self.frames = np.asarray(frames, dtype=np.int64)
+        check_limit(name, "frames", len(self.frames))
+        if not len(self.frames):
+            raise InvRigError(f"{name}: there are no frames")
+        if (np.diff(self.frames) <= 0).any():
+            raise InvRigError(f"{name}: frame numbers must rise, with none twice")
+        self._items = np.arange(len(self.frames))
+
+    @abstractmethod
+    def _read(self, item: int) -> np.ndarray:
+        """Points (count, 3) in cm, float32 or float64. NaN passes through, since it may mark a hole."""
+
+    def _read_many(self, items: np.ndarray) -> Iterable[np.ndarray]:
+        """Override where several frames can be read faster together."""
+        return map(self._read, items.tolist())
+
+    def _label(self, item: int, frame: int) -> str:
+        return f"{self.name}, frame {frame}"
+
+    def label(self, index: int) -> str:
+        """What an error calls the scan at position `index`."""
+        return self._label(int(self._items[index]), int(self.frames[index]))
+
+    def read(self, indices: ArrayLike) -> Iterator[np.ndarray]:
+        """The scans at these positions, unchecked: sizes may differ, and NaN passes through."""
+        scans = iter(self._read_many(self._items[np.asarray(indices, dtype=np.intp)]))
+        return scans if self._factor == 1 else (points * self._factor for points in scans)
+
+    def select(self, frames: str | Iterable[int]) -> Scans:
+        """Only these frame numbers. Ranges may span gaps in the take, but may not reach past its ends."""
+        wanted = np.unique(parse_frames(frames) if isinstance(frames, str) else np.fromiter(frames, np.int64))
+        found = np.isin(wanted, self.frames)
+        runs = np.cumsum(np.diff(wanted, prepend=wanted[:1]) > 1)
+        missing = ~np.isin(runs, runs[found]) | (wanted < self.frames[0]) | (wanted > self.frames[-1])
+        if missing.any() or not len(wanted):
+            raise InvRigError(
+                f"{self.name}: no scan for frames {format_frames(wanted[missing])[:80]}; "
+                f"it has {format_frames(self.frames)[:80]}"
+            )
+        kept = np.isin(self.frames, wanted)
+        chosen = copy.copy(self)
+        chosen.frames, chosen._items = self.frames[kept], self._items[kept]
+        return chosen
+
+    def shifted(self, offset: int) -> Scans:
+        """The same scans, with `offset` added to every frame number."""
+        moved = copy.copy(self)
+        moved.frames = self.frames + offset
+        return moved
+
+    def scaled(self, factor: float) -> Scans:
+        """The same scans, `factor` times as large."""
+        resized = copy.copy(self)
+        resized._factor, resized.has_units = self._factor * factor, True
+        return resized
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        for index, points in enumerate(self.read(np.arange(len(self)))):
+            check_finite(self.label(index), points)
+            yield np.asarray(points, dtype=float)
+
+
+class ArrayScans(Scans):
+    """Scans in memory: (frames, vertices, 3), one mesh, or a list of point clouds. Frames count from 1."""
+
+    def __init__(self, points: ArrayLike, frames: ArrayLike | None = None, name: str = "scans") -> None:
+        try:
+            if isinstance(points, (list, tuple)) and len(points) and np.ndim(points[0]) == 2:
+                meshes = [np.asarray(mesh) for mesh in points]
+            else:
+                array = np.asarray(points)
+                meshes = list(array) if array.ndim == 3 else [array]
+        except ValueError as error:
+            raise InvRigError(f"{name}: expected numbers of shape (frames, vertices, 3)") from error
+        for mesh in meshes:
+            if mesh.ndim != 2 or mesh.shape[1] != 3 or mesh.dtype.kind not in "fiu":
+                raise InvRigError(
+                    f"{name}: expected numbers of shape (frames, vertices, 3), not {mesh.shape}"
+                )
+        super().__init__(name, np.arange(1, len(meshes) + 1) if frames is None else frames)
+        if len(self) != len(meshes):
+            raise InvRigError(f"{name}: {len(meshes)} scans but {len(self)} frame numbers")
+        self._meshes = meshes
+
+    def _read(self, item: int) -> np.ndarray:
+        return self._meshes[item]
+
+
+def check_finite(label: str, points: np.ndarray) -> None:
+    if not np.isfinite(points).all():
+        vertex = np.flatnonzero(~np.isfinite(points).all(axis=1))[0]
+        cause = f"{label}: vertex {vertex} is NaN or infinite"
+        raise mendable("not_finite", cause, "if that marks a hole, use --holes", {"holes": True})
+
+
+def check_vertex_count(label: str, count: int, expected: int) -> None:
+    if count != expected:
+        cause = f"{label}: {count} vertices, but the rig has {expected}"
+        advice = "if the file is whole and of another topology, use --match surface"
+        raise mendable("vertex_count", cause, advice, {"match": "surface"})

@@ -1,0 +1,140 @@
+"""Shapes from the evaluated mesh: each is a posed mesh, less what the shapes so far explain."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Callable
+
+import numpy as np
+
+from ..model.shapes import Driver, Shape, unexplained
+from .poses import Group, PoseSpace, group_of, independent
+from .structure import Term, driver_through
+
+Points = Callable[[np.ndarray], np.ndarray]
+
+TOLERANCE = 0.005
+"""What the model may miss, in cm, before more shapes are looked for."""
+
+_FINEST_LEVEL = {1: 4, 2: 2, 3: 1}  # by order: level k has a sculpt at every 1/2^k of each controller
+
+
+class ShapeSampler:
+    """Collects the shapes of a rig whose mesh at a pose is `points(pose)`, in cm and single precision."""
+
+    def __init__(self, controllers: Sequence[str], space: PoseSpace, points: Points, extent: float) -> None:
+        self.controllers, self.space, self._points = controllers, space, points
+        self.reads = 1
+        self.neutral = np.array(points(space.pose()), dtype=float)
+        self.shapes: list[Shape] = []
+        self._dust = float(np.finfo(np.float32).eps) * max(extent, np.abs(self.neutral).max())
+        self._levels: dict[Group, int] = {}
+
+    def delta(self, pose: np.ndarray) -> np.ndarray:
+        self.reads += 1
+        return self._points(pose) - self.neutral
+
+    def residual(self, pose: np.ndarray) -> np.ndarray:
+        return unexplained(self.delta(pose), pose, self.shapes)
+
+    def add_controller(self, controller: int, terms: Sequence[Term]) -> None:
+        """The base shape and in-betweens: one sculpt for each independent curve of the controller."""
+        knots = np.array(sorted({0.0, 1.0, *(x for term in terms for x in term.shape.drivers[0].knots)}))
+        poses = np.outer(knots, self.space.pose([controller]))
+        sculpted = [0.0]
+        if terms:
+            curves = np.array([term.shape.activation(poses) for term in terms]).T
+            rows, columns = independent(curves)
+            rows.sort()
+            # In this basis each curve is 1 at its own sculpt and 0 at the others.
+            basis = curves[:, columns] @ np.linalg.inv(curves[np.ix_(rows, columns)])
+            for row, values in zip(rows, basis.T):
+                driver = driver_through(controller, knots, values.round(6))
+                self._add(poses[row], [driver], self.delta(poses[row]), keep_empty=row == rows[-1])
+            sculpted += knots[rows].tolist()
+        self._follow_bends(controller, sculpted)
+
+    def _follow_bends(self, controller: int, sculpted: list[float]) -> None:
+        """Add what the weights did not foretell, such as the arc of a joint or a smooth in-between."""
+        if sculpted[-1] < 1:
+            knots = sorted({0.0, sculpted[-1], 1.0})
+            self._add_if_missed([Driver.tent(controller, 1.0, knots)], self.space.pose([controller]))
+            sculpted = [*sculpted, 1.0]
+        spans = list(zip(sculpted, sculpted[1:]))
+        while spans:
+            left, right = spans.pop()
+            middle = (left + right) / 2
+            hat = Driver.tent(controller, middle, (left, right))
+            missed = self._add_if_missed([hat], self.space.pose([controller], middle))
+            if missed and right - left > 2 / 2 ** _FINEST_LEVEL[1]:
+                spans += [(left, middle), (middle, right)]
+
+    def add_combination(self, signals: Sequence[Sequence[Term]]) -> None:
+        """The correctives of one group, after those of every smaller group. Each signal has one delta."""
+        rng = np.random.default_rng(0)
+        peaks = np.array([terms[0].peak for terms in signals])
+        poses = np.vstack([peaks, *(peaks * rng.uniform(0.3, 1, peaks.shape) for _ in range(8))])
+        values = np.array([sum(t.scale * t.shape.activation(poses) for t in terms) for terms in signals]).T
+        rows, columns = independent(values)
+        residuals = np.array([self.residual(poses[row]) for row in rows])
+        deltas = np.tensordot(np.linalg.inv(values[np.ix_(rows, columns)]), residuals, axes=1)
+        for column, delta in zip(columns, deltas):
+            for term in signals[column]:
+                self._add(term.peak, term.shape.drivers, term.scale * delta, term.shape.combination)
+
+    def refine(self, group: Group) -> bool:
+        """Sculpt `group` on a grid twice as fine as last time; False if it is as fine as it gets."""
+        level = self._levels.get(group, -1) + 1
+        if level > _FINEST_LEVEL.get(len(group), 0):
+            return False
+        self._levels[group] = level
+        grid = [step / 2**level for step in range(1, 2**level + 1)]
+        for weights in itertools.product(grid, repeat=len(group)):
+            drivers = [Driver.tent(index, weight, grid) for index, weight in zip(group, weights)]
+            self._add_if_missed(drivers, self.space.pose(group, weights))
+        return True
+
+    def spread(self, hub: int, shapes: Sequence[Shape]) -> None:
+        """Sculpt each of `shapes` again with `hub` on: a jaw joint turns every delta on the jaw."""
+        products = (shape for shape in shapes if shape.combination == "product")
+        others = dict.fromkeys(tuple(d for d in shape.drivers if d.controller != hub) for shape in products)
+        for drivers in sorted(filter(None, others), key=len):
+            peaks = [driver.knots[int(np.argmax(driver.values))] for driver in drivers]
+            pose = self.space.pose([driver.controller for driver in drivers], peaks)
+            opposes_hub = any(hub in pair and pose[list(pair)].any() for pair in self.space.opposing)
+            if opposes_hub or any(min(d.values) < 0 or abs(max(d.values) - 1) > 1e-3 for d in drivers):
+                continue
+            for weight in (1.0, 0.5):
+                pose[hub] = weight
+                self._add_if_missed([*drivers, Driver.tent(hub, weight, ())], pose)
+
+    def _add_if_missed(self, drivers: Sequence[Driver], pose: np.ndarray) -> bool:
+        residual = self.residual(pose)
+        missed = farthest(residual) > TOLERANCE / 2
+        if missed:
+            self._add(pose, drivers, residual)
+        return missed
+
+    def _add(
+        self,
+        pose: np.ndarray,
+        drivers: Sequence[Driver],
+        delta: np.ndarray,
+        combination: str = "product",
+        keep_empty: bool = False,
+    ) -> None:
+        # Rounding leaves dust wherever lower shapes move the mesh, which would make a local corrective wide.
+        moved = np.flatnonzero(np.abs(delta).max(axis=1) > self._dust * (len(drivers) - 1))
+        if keep_empty or np.abs(delta).max() > 2 * self._dust:
+            self.shapes.append(Shape(self._name(pose), tuple(drivers), moved, delta[moved], combination))
+
+    def _name(self, pose: np.ndarray) -> str:
+        return "__".join(
+            self.controllers[index] + ("" if pose[index] == 1 else f"_{100 * pose[index]:.3g}")
+            for index in group_of(pose)
+        )
+
+
+def farthest(offsets: np.ndarray) -> float:
+    return float(np.sqrt(np.einsum("ij,ij->i", offsets, offsets).max()))

@@ -1,0 +1,79 @@
+"""A Newton step for smoothed frames: (JᵀGJ + X·L)·d = −g is one band, solved by banded Cholesky."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .curvature import Curvature, System
+from .iteration import LEAST_DAMPING
+from .newton import step_within
+from .stretch import Stretch
+
+
+def banded_step(
+    curvature: Curvature, stretch: Stretch, weights: np.ndarray, damping: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The weights after the step, and how stiff each was."""
+    problem = replace(stretch.problem, lam=stretch.problem.lam + 2 * stretch.force(weights))
+    pull, count = problem.evaluate(weights)[1], weights.shape[1]
+    exact = damping <= LEAST_DAMPING
+    chunks = [
+        slice(first, first + curvature.frames_per_chunk)
+        for first in range(0, count, curvature.frames_per_chunk)
+    ]
+    systems = [
+        curvature.system(problem.take(chunk), weights[:, chunk], pull[:, chunk], damping[chunk], exact[chunk])
+        for chunk in chunks
+    ]
+    stiffness = np.ones_like(weights) * problem.scale
+    frames = np.repeat(np.arange(count), np.concatenate([system.used.sum(axis=0) for system in systems]))
+    if not len(frames):
+        return weights, stiffness
+    controllers = np.concatenate([system.controllers.T[system.used.T] for system in systems])
+    gradient = np.concatenate([system.gradient.T[system.used.T] for system in systems])
+    band = _band(systems, stretch, controllers, frames)
+    stiffness[controllers, frames] = band[:, 0]
+    stepped = weights.copy()
+    start = weights[controllers, frames]
+    ends = problem.activation.segment_ends(controllers, start)
+    stepped[controllers, frames] = step_within(partial(_solve, band), band[:, 0], gradient, start, *ends)[0]
+    return stepped, stiffness
+
+
+def _band(systems: list[System], stretch: Stretch, controllers: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """Row i holds the matrix's entries (i, i), (i, i + 1), ... for the free weights, frame after frame."""
+    numbers = np.full((len(stretch.strengths), stretch.bends.shape[0] + 2), -1)
+    numbers[controllers, frames] = np.arange(len(frames))
+    ties = []
+    for ahead in range(3):
+        partners = numbers[controllers, frames + ahead]
+        rows = np.flatnonzero(partners >= 0)
+        entries = stretch.strengths[controllers[rows]] * stretch.bends.diagonal(ahead)[frames[rows]]
+        ties.append((rows, partners[rows] - rows, entries))
+    widths = [len(system.used) for system in systems] + [1 + reach.max(initial=0) for _, reach, _ in ties]
+    band, first = np.zeros((len(frames), max(widths))), 0
+    for system in systems:
+        counts = system.used.sum(axis=0)
+        starts = first + np.cumsum(counts) - counts
+        for slot, used in enumerate(system.used):
+            band[starts[used] + slot, : len(system.used) - slot] = system.hessian[slot, slot:].T[used]
+        first += counts.sum()
+    for rows, reach, entries in ties:
+        band[rows, reach] += entries
+    return band
+
+
+def _solve(band: np.ndarray, vector: np.ndarray, springs: np.ndarray | float) -> np.ndarray:
+    from scipy.linalg import LinAlgError, solveh_banded
+
+    for extra in (0, 1e-4, 1e-2, 1):  # rounding can leave a singular matrix just short of positive
+        matrix = band[:, : len(band)].copy()
+        matrix[:, 0] += springs + extra * np.abs(matrix[:, 0])
+        try:
+            return solveh_banded(matrix.T, vector, overwrite_ab=True, lower=True, check_finite=False)
+        except LinAlgError:
+            continue
+    return np.zeros_like(vector)

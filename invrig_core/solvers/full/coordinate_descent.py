@@ -1,0 +1,124 @@
+"""Exact cyclic coordinate descent: in a sweep, each controller moves to its best weight, in all frames."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...model.activation import Activation
+from ..problem import SPARSE, Problem, times
+from .line_search import Coordinate, Line, move
+from .lone_frame import sweep_each
+
+_LONE_FRAMES = 3
+
+
+class Spring(NamedTuple):
+    """An extra cost 2·force·(w − w₀) + stiffness·(w − w₀)² around the weights that a sweep starts from."""
+
+    force: np.ndarray
+    stiffness: np.ndarray
+    """One for each controller."""
+
+
+class _Group(NamedTuple):
+    """Neighbouring controllers. What the other shapes do to theirs is one product, not many thin ones."""
+
+    shapes: np.ndarray
+    members: list[tuple[Coordinate, np.ndarray]]
+
+
+def _neighbourly_order(activation: Activation) -> list[int]:
+    """Each controller is followed by the one that shares most shapes with the last few."""
+    places = activation.factor_controller, activation.factor_shape
+    drives = sparse.csr_matrix((np.ones(len(places[0])), places))
+    shared = (drives @ drives.T).toarray()
+    order, affinity = [], np.where(shared.diagonal() > 0, 0, -np.inf)
+    while affinity.max() >= 0:
+        order.append(int(affinity.argmax()))
+        affinity = 0.7 * affinity + shared[order[-1]] / shared.diagonal().clip(1)
+        affinity[order[-1]] = -np.inf
+    return order
+
+
+def _groups(activation: Activation, dtype: type) -> list[_Group]:
+    runs: list[list[Coordinate]] = [[]]
+    for index in _neighbourly_order(activation):
+        if sum(len(member.shapes) for member in runs[-1]) > 2.5 * activation.shape_count**0.5:
+            runs.append([])
+        runs[-1].append(Coordinate(activation, index, dtype))
+    groups = []
+    for run in runs:
+        shapes = np.unique(np.concatenate([member.shapes for member in run]))
+        groups.append(_Group(shapes, [(member, np.searchsorted(shapes, member.shapes)) for member in run]))
+    return groups
+
+
+class _Slices(NamedTuple):
+    """Of G, for a group: against the other shapes that it has `met`; and for each member, within it."""
+
+    met: np.ndarray | slice
+    outer: np.ndarray
+    blocks: list[tuple[np.ndarray, np.ndarray]]
+
+
+class Sweeper:
+    """Sweeps over the controllers of problems that share an activation, in float32 or float64."""
+
+    def __init__(self, problem: Problem, dtype: type = np.float64) -> None:
+        self.dtype, self._gram = dtype, problem.quadratic.gram
+        self.groups = problem.activation.cached(_groups, dtype)
+        self._members = [member for group in self.groups for member, _ in group.members]
+        self._is_simple = not any(member.is_general for member in self._members)
+
+    @cached_property
+    def _shared_slices(self) -> list[_Slices] | None:
+        return list(self._slices(self._gram)) if self._gram.ndim == 2 else None
+
+    def _slices(self, gram: np.ndarray) -> Iterator[_Slices]:
+        for group in self.groups:
+            outer: np.ndarray = gram.take(group.shapes, axis=-2).astype(self.dtype, copy=False)
+            inner = outer.take(group.shapes, axis=-1)
+            outer[..., group.shapes] = 0
+            blocks = []
+            for _, rows in group.members:
+                neighbours = inner.take(rows, axis=-2)
+                blocks.append((neighbours, neighbours.take(rows, axis=-1)))
+                neighbours[..., rows] = 0
+            met: np.ndarray | slice = slice(None)
+            if gram.ndim == 2 and (is_met := outer.any(axis=0)).mean() < SPARSE:
+                met, outer = np.flatnonzero(is_met), outer[:, is_met]
+            yield _Slices(met, outer, blocks)
+
+    def __call__(self, problem: Problem, weights: np.ndarray, spring: Spring | None = None) -> np.ndarray:
+        if weights.shape[1] <= _LONE_FRAMES and self._is_simple and not spring:
+            return sweep_each(self._members, problem, weights)
+        weights = weights.astype(self.dtype)
+        gram, linear = problem.quadratic
+        curves = problem.activation.curve_values(weights)
+        phi = problem.activation.combine(curves)
+        times_fixed = np.count_nonzero(problem.fixed, axis=1)
+        prices, stiffness = problem.lam / 2, [0.0] * len(weights)
+        if spring:
+            prices += spring.force - spring.stiffness[:, None] * weights
+            stiffness = spring.stiffness.tolist()
+        prices = prices.astype(self.dtype, copy=False)
+        for group, (met, outer, blocks) in zip(self.groups, self._shared_slices or self._slices(gram)):
+            outer_pull = times(outer, phi[met])
+            outer_pull -= linear.take(group.shapes, axis=0)
+            local = phi.take(group.shapes, axis=0)
+            for (member, rows), (neighbours, own) in zip(group.members, blocks):
+                index = member.index
+                if times_fixed[index] == weights.shape[1]:
+                    continue
+                pull = times(neighbours, local)
+                pull += outer_pull.take(rows, axis=0)
+                line = Line(own, pull, prices[index], stiffness[index])
+                fixed = problem.fixed[index] if times_fixed[index] else None
+                local[rows] = move(member, line, curves, weights[index], fixed)
+            phi[group.shapes] = local
+        return weights

@@ -1,0 +1,57 @@
+"""The cost of frames that are tied together: their own, plus X·Σ‖w[t−1] − 2w[t] + w[t+1]‖² = X·wᵀLw."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ..problem import Problem, dots
+from .coordinate_descent import Spring, Sweeper
+
+_LARGEST_BEND = 16
+"""The largest eigenvalue of `bending`. On springs this stiff, all frames move at once and still descend."""
+
+
+def bending(frame_numbers: np.ndarray) -> sparse.csr_matrix:
+    """L, for which w·L·w is the sum of the squared second differences that span no gap."""
+    count = len(frame_numbers)
+    firsts = np.flatnonzero(frame_numbers[2:] - frame_numbers[:-2] == 2)
+    entries = np.tile([1.0, -2.0, 1.0], len(firsts))
+    places = np.repeat(np.arange(len(firsts)), 3), (firsts[:, None] + np.arange(3)).ravel()
+    differences = sparse.csr_matrix((entries, places), shape=(len(firsts), count))
+    return (differences.T @ differences).tocsr()
+
+
+class Stretch:
+    """Some frames of the take. Their ties to the others, which stay still, are linear and so join λ."""
+
+    def __init__(self, problem: Problem, bends: sparse.csr_matrix, strengths: np.ndarray) -> None:
+        self.problem, self.bends, self.strengths = problem, bends, strengths
+
+    def force(self, weights: np.ndarray) -> np.ndarray:
+        return np.multiply(self.strengths[:, None], (self.bends @ weights.T).T, order="C")
+
+    def take(self, frames: np.ndarray, weights: np.ndarray) -> Stretch:
+        if len(frames) == weights.shape[1]:
+            return self
+        others = weights.copy()
+        others[:, frames] = 0
+        problem = replace(self.problem, lam=self.problem.lam + 2 * self.force(others)).take(frames)
+        return Stretch(problem, self.bends[frames][:, frames], self.strengths)
+
+    def cost(self, weights: np.ndarray) -> np.ndarray:
+        """Of each run of frames that are tied together, repeated for its frames."""
+        runs = np.r_[0, np.cumsum(self.bends.diagonal(1) == 0)]
+        costs = self.problem.evaluate(weights)[0] + dots(weights, self.force(weights))
+        return np.bincount(runs, costs)[runs]
+
+    def sweep(self, sweeper: Sweeper, weights: np.ndarray, count: int) -> np.ndarray:
+        """Sweeps with momentum. Only a single one is sure to descend."""
+        ahead = weights
+        for done in range(count):
+            spring = Spring(self.force(ahead), _LARGEST_BEND * self.strengths)
+            previous, weights = weights, sweeper(self.problem, ahead, spring)
+            ahead = np.clip(weights + done / (done + 2) * (weights - previous), 0, 1)
+        return weights

@@ -1,0 +1,1 @@
+"""The numbers that "auto" stands for."""

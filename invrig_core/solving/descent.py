@@ -1,0 +1,80 @@
+"""Alternating minimisation of one block of frames: the weights, then the head's poses and the outliers."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..fits.fit import Fit
+from ..model.solution import Solution, Stop
+from ..solvers.opposing import exclusive, keeping_sides
+from ..solvers.problem import Budget, Minimum, Problem, Solver, columns
+from .objective import Objective
+from .task import Task
+
+_SETTLED_WEIGHT = 2e-4
+_SHARED_ROUNDS = 8
+_MOST_ROUNDS = 18
+
+
+class Descent:
+    """`solver` takes all frames at once where they are `coupled`. The cost is told at `lams`."""
+
+    def __init__(
+        self,
+        task: Task,
+        positions: np.ndarray,
+        objective: Objective,
+        fit: Fit,
+        solver: Solver,
+        budget: Budget,
+    ) -> None:
+        self.task, self.positions, self.objective, self.fit = task, positions, objective, fit
+        self.solver, self.budget, self.coupled, self.lams = solver, budget, False, objective.lams
+        self.state, self.everything = Minimum.at(objective.rest), np.arange(len(positions))
+
+    def phi(self, frames: np.ndarray | slice = slice(None)) -> np.ndarray:
+        return self.task.constraints.activation(columns(self.state.weights, frames))
+
+    def settle(self, start_from: Callable[[Problem, np.ndarray], np.ndarray] | None = None) -> None:
+        """Minimise, let the fit follow, and repeat while frames move. Only a first solve has a start."""
+        frames, pairs = self.everything, self.task.constraints.opposing
+        solve = exclusive(self.solver, pairs, coupled=self.coupled)
+        least_rounds = self.fit.least_rounds if start_from else 1
+        for count in range(_MOST_ROUNDS):
+            quadratic = self.fit.linearise(frames, self.phi(frames), exact=count >= _SHARED_ROUNDS)
+            problem, before = self.objective.problem(frames, quadratic), columns(self.state.weights, frames)
+            if count >= least_rounds:  # or close calls could swap sides for ever
+                problem = keeping_sides(problem, pairs, before)
+            start = start_from(problem, before) if start_from and count == 0 else before
+            self.state.update(frames, solve(problem, start))
+            if self.fit.least_rounds == 1:
+                return
+            if count + 1 >= least_rounds:
+                moving = np.abs(self.state.weights[:, frames] - before).max(axis=0) > _SETTLED_WEIGHT
+                if not moving.any():
+                    return
+                frames = frames if self.coupled else frames[moving]
+        self.state.converged[frames] = False
+
+    def solution(self) -> Solution:
+        task, (errors, poses) = self.task, self.fit.measure(self.phi())
+        weights = np.ascontiguousarray(self.state.weights[task.constraints.unknown_of].T)
+        is_seen = errors.weight > 0
+        stops = np.where(self.state.converged, Stop.CONVERGED, Stop.MAX_ITERATIONS)
+        return Solution(
+            controllers=list(task.rig.controllers),
+            settings=task.settings,
+            frames=task.scans.frames[self.positions],
+            weights=weights,
+            rms_mm=10 * np.sqrt(errors.misfit / np.where(is_seen, errors.weight, np.nan)),
+            worst_mm=10 * np.where(is_seen, errors.worst, np.nan),
+            cost=errors.misfit + self.lams * weights.sum(axis=1),
+            iterations=self.state.iterations,
+            stop_codes=np.where(is_seen, stops, np.where(self.fit.is_lost, Stop.LOST, Stop.NO_DATA)).astype(
+                np.int8
+            ),
+            poses=poses,
+            coverage=self.fit.coverage(errors),
+        )

@@ -1,0 +1,80 @@
+"""The paper's experiment: error against cardinality over λ, for each method and start."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.rig import Rig
+from ..model.scans import ArrayScans, Scans
+from ..progress import Progress, report
+from ..settings import Settings
+from .plan import Plan, make_plan
+
+PAPER_LAMBDAS = (0.0, 2.5, 5.0, 7.5, 10.0, 20.0, 50.0, 100.0, 500.0)
+_RUNS = (("linear", "auto"), ("mm", "zero"), ("mm", "pseudoinverse"), ("mm", "linear"), ("full", "auto"))
+
+
+class Trial(NamedTuple):
+    """One method at one λ, averaged over the frames."""
+
+    method: str
+    init: str
+    lam: float
+    rms_mm: float
+    cardinality: float
+    iterations: float
+    ms_per_frame: float
+
+    @property
+    def label(self) -> str:
+        return f"{self.method}, {self.init} start" if self.method == "mm" else self.method
+
+
+def trial_settings(base: Settings, lams: Sequence[float], methods: Sequence[str]) -> list[Settings]:
+    """The settings of every trial. Refuses an option that one of the methods cannot honour."""
+    runs = [(method, init) for method, init in _RUNS if method in methods]
+    return [replace(base, method=method, init=init, lam=lam) for method, init in runs for lam in lams]
+
+
+def sample(scans: Scans, most: int) -> Scans:
+    """At most `most` evenly spread frames, in memory, so that reading them is not timed."""
+    chosen = np.linspace(0, len(scans) - 1, min(most, len(scans))).round().astype(int)
+    kept = ArrayScans([np.array(points) for points in scans.read(chosen)], scans.frames[chosen], scans.name)
+    kept.has_units, kept.cm_per_unit, kept.up = scans.has_units, scans.cm_per_unit, scans.up
+    return kept
+
+
+def sweep(
+    rig: Rig, scans: Scans, trials: Sequence[Settings], progress: Progress | None = None, **extras: Any
+) -> tuple[list[Trial], tuple[str, ...]]:
+    """The trials' results, and the warnings of the closest fit. `extras` are keywords of `solve`."""
+    # One frame first, so that imports and the rig's tables are not charged to a method's first trial.
+    for settings in {settings.method: settings for settings in trials}.values():
+        _run(make_plan(rig, scans, settings, frames=scans.frames[:1], **extras))
+    results: list[tuple[Trial, tuple[str, ...]]] = []
+    for settings in trials:
+        report(progress, len(results), len(trials))
+        results.append(_run(make_plan(rig, scans, settings, **extras)))
+    return [trial for trial, _ in results], min(results, key=lambda result: result[0].rms_mm)[1]
+
+
+def _run(plan: Plan) -> tuple[Trial, tuple[str, ...]]:
+    started = time.perf_counter()
+    parts = [plan.solve_window(window) for window in plan.windows]
+    seconds = time.perf_counter() - started
+    solution = plan.finish(parts)
+    trial = Trial(
+        plan.settings.method,
+        plan.settings.init,
+        solution.lam,
+        rms_mm=float(np.nanmean(solution.rms_mm)),
+        cardinality=float(solution.cardinality.mean()),
+        iterations=float(solution.iterations.mean()),
+        ms_per_frame=1000 * seconds / len(plan.scans),
+    )
+    return trial, solution.warnings

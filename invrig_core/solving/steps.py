@@ -1,0 +1,91 @@
+"""The steps of solving a block of frames: each frame on its own, then smoothing, then the refit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..fits.block import Block
+from ..fits.fit import Fit
+from ..fits.registered import AlignedFit, StillFit
+from ..fits.surface.fit import SurfaceFit
+from ..fits.weighted import WeightedFit
+from ..model.solution import ACTIVE_WEIGHT, Solution, take_rows
+from ..progress import Meter, Progress
+from ..solvers import full
+from ..solvers.full import smoothing
+from ..solvers.full.stretch import Stretch, bending
+from ..solvers.problem import Budget, Minimum, Problem
+from .descent import Descent
+from .following import track
+from .methods import solver_for, start_for
+from .objective import Objective
+from .task import Task
+
+
+def descend(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | None = None) -> Descent:
+    """Solve the scans at `positions`, each on its own, and at its own λ if `lams` are given."""
+    settings, objective = task.settings, Objective(task, positions, lams)
+    budget = Budget(settings.max_iterations, settings.tolerance, meter.tick)
+    if task.skin:
+        objective.allow_for_unseen()
+        matches = list(track(task, task.skin, positions, objective, budget, meter))
+        surface = SurfaceFit(task.model, matches, settings.align, meter)
+        descent = Descent(task, positions, objective, surface, partial(full.minimise, budget=budget), budget)
+        for column, match in enumerate(surface.matches):
+            if match:
+                descent.state.update(slice(column, column + 1), match.minimum)
+        return descent
+    block = Block(task.model, task.scans, positions, settings, meter)
+    fit: Fit
+    if settings.robust or block.present is not None:
+        objective.allow_for_unseen()
+        fit = WeightedFit(task.model, block, settings, meter)
+    else:
+        fit = (AlignedFit if settings.align else StillFit)(task.model, block)
+    descent = Descent(task, positions, objective, fit, solver_for(task, block.offsets, budget), budget)
+    descent.settle(partial(start_for, task, budget=budget))
+    return descent
+
+
+def smooth(descent: Descent, strength: float) -> None:
+    task = descent.task
+    bends, strengths = bending(task.scans.frames[descent.positions]), strength * task.constraints.sizes
+
+    def solve(problem: Problem, start: np.ndarray) -> Minimum:
+        return smoothing.minimise(Stretch(problem, bends, strengths), start, descent.budget)
+
+    descent.solver, descent.coupled = solve, True
+    descent.settle()
+
+
+def refit(descent: Descent) -> None:
+    """Solve the active controllers again, without λ."""
+    objective = descent.objective
+    idle = (descent.state.weights <= ACTIVE_WEIGHT) & ~objective.fixed
+    descent.state.weights[idle] = 0
+    objective.fixed, objective.lams = objective.fixed | idle, np.zeros_like(objective.lams)
+    descent.settle()
+
+
+def solve_block(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | None = None) -> Solution:
+    """All the steps that the settings ask for."""
+    settings, descent = task.settings, descend(task, positions, meter, lams)
+    if settings.smooth and not settings.separate_poses:
+        meter.reach(0.7)
+        smooth(descent, float(settings.smooth))
+    if settings.refit:
+        meter.reach(0.9)
+        refit(descent)
+    return descent.solution()
+
+
+def solve_at_lams(task: Task, lams: Sequence[float], progress: Progress | None = None) -> list[Solution]:
+    """The first scan at each of `lams`. In one block, a hundred cost as much as a few."""
+    task, first = task.with_settings(smooth=0), np.zeros(len(lams), dtype=np.intp)
+    block = solve_block(task, first, Meter(progress), np.array(lams, dtype=float))
+    rows = (take_rows(block, slice(index, index + 1)) for index in range(len(lams)))
+    return [replace(row, settings=replace(task.settings, lam=lam)) for row, lam in zip(rows, lams)]

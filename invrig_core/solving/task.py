@@ -1,0 +1,180 @@
+"""The inputs of a solve, checked and in the form that the solvers use."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InvRigError
+from ..findings import Finding
+from ..fits.fit import Model
+from ..fits.rigid import best_poses, moved
+from ..fits.scale import registered_scale
+from ..fits.surface.landmarks import Sighting
+from ..fits.surface.skin import Skin
+from ..limits import LARGEST_VALUE
+from ..model.basis import Basis, is_large
+from ..model.rig import Rig, activation_of, basis_of
+from ..model.scans import ArrayScans, Scans, check_finite, check_vertex_count
+from ..settings import Settings
+from .constraints import Constraints
+from .raw_scans import actor_of, landmark_sightings, plain_model, plain_skin, surface_scale
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """`given` has the caller's starting weights (frames, controllers). Only surfaces need the `skin`."""
+
+    rig: Rig
+    scans: Scans
+    settings: Settings
+    model: Model
+    constraints: Constraints
+    given: np.ndarray | None
+    skin: Skin | None
+    sightings: Callable[[int], Sighting | None] = lambda frame: None
+    findings: tuple[Finding, ...] = ()
+    has_actor_neutral: bool = False
+
+    def with_settings(self, **changes: Any) -> Task:
+        """For settings that the model and the constraints do not depend on."""
+        return replace(self, settings=replace(self.settings, **changes))
+
+
+def make_task(
+    rig: Rig,
+    scans: Scans | ArrayLike,
+    settings: Settings | None = None,
+    *,
+    frames: str | Iterable[int] | None = None,
+    mask: ArrayLike | None = None,
+    actor_neutral: ArrayLike | None = None,
+    held: Mapping[str, ArrayLike] | None = None,
+    markers: Mapping[Any, int] | None = None,
+    landmarks: Scans | ArrayLike | None = None,
+    **options: Any,
+) -> Task:
+    if not isinstance(rig, Rig):
+        raise InvRigError(f"rig: expected a Rig, as load_rig returns, not {type(rig).__name__}")
+    init = None if isinstance(options.get("init", ""), str) else options.pop("init")
+    settings = Settings.from_dict({**(settings or Settings()).to_dict(), **options})
+    whole = scans if isinstance(scans, Scans) else ArrayScans(scans)
+    chosen = whole if frames is None else whole.select(frames)
+    kept = np.isin(whole.frames, chosen.frames)
+    given = None if init is None else _per_frame("init", init, (len(rig.controllers),), kept)
+    holds = {name: _per_frame(f"held {name}", weights, (), kept) for name, weights in (held or {}).items()}
+    constraints = Constraints(rig, settings, holds, len(chosen))
+
+    is_raw = settings.match == "surface"
+    findings: tuple[Finding, ...] = ()
+    if landmarks is not None and not (is_raw and markers):
+        text = "--landmarks needs --match surface, and --markers to say which vertices they are"
+        cause = "need a surface match, and a map of their vertices"
+        raise InvRigError(text, "bad_option", option="landmarks", cause=cause)
+    weights = None if mask is None else checked_mask(mask, rig.vertex_count)
+    actor = None if actor_neutral is None else ArrayScans(actor_neutral, [1], "the actor's neutral")
+    if settings.scan_scale == "auto" or (settings.scan_scale == 1 and not whole.has_units):
+        settings = replace(settings, scan_scale=_scale(rig, actor or whole, settings, weights, bool(actor)))
+    scale = float(settings.scan_scale)
+    neutral = next(actor.scaled(scale).read([0])) if actor else None
+    if neutral is not None and is_raw and len(neutral) != rig.vertex_count:
+        rig, shows, findings = actor_of(rig, _basis(rig, settings), neutral, settings)
+        neutral, weights = None, weights if shows is None else shows * (1.0 if weights is None else weights)
+    model = _model(rig, settings, weights)
+    if neutral is not None:
+        model = _on_actor(model, neutral, settings)
+    skin = _skin(rig, model) if is_raw else None
+    task = Task(rig, chosen.scaled(scale), settings, model, constraints, given, skin)
+    task = replace(task, findings=findings, has_actor_neutral=bool(actor))
+    if landmarks is None or not (skin and markers):
+        return task
+    tracks = landmarks if isinstance(landmarks, Scans) else _numbered_like(whole, landmarks)
+    sightings, strays = landmark_sightings(
+        rig, model, skin, whole.scaled(scale), settings, tracks.scaled(scale), markers
+    )
+    return replace(task, sightings=sightings, findings=findings + strays)
+
+
+def _numbered_like(scans: Scans, tracks: ArrayLike) -> Scans:
+    return ArrayScans(tracks, scans.frames, "the landmarks")
+
+
+def _basis(rig: Rig, settings: Settings) -> Basis:
+    is_single = settings.method == "full" and is_large(rig.neutral, rig.shapes)
+    return rig.cached(basis_of, np.float32 if is_single else np.float64)
+
+
+def _model(rig: Rig, settings: Settings, mask: np.ndarray | None) -> Model:
+    model = rig.cached(plain_model, _basis(rig, settings))
+    return model if mask is None else replace(model, mask=model.basis.arrange(mask.astype(float)))
+
+
+def _skin(rig: Rig, model: Model) -> Skin:
+    return (
+        rig.cached(plain_skin, model.basis)
+        if model is rig.cached(plain_model, model.basis)
+        else Skin(rig, model)
+    )
+
+
+def _scale(rig: Rig, scans: Scans, settings: Settings, mask: np.ndarray | None, at_rest: bool) -> float:
+    """One factor for the take, with few enough digits to be typed in again."""
+    if settings.match == "surface":
+        return float(f"{surface_scale(rig, _basis(rig, settings), scans, settings.holes):.4g}")
+    model, factors = _model(rig, settings, mask), []
+    positions = np.unique(np.linspace(0, len(scans) - 1, 5).astype(int))
+    for position, points in zip(positions, scans.read(positions)):
+        check_vertex_count(scans.label(position), len(points), rig.vertex_count)
+        factors.append(registered_scale(model, None if at_rest else rig.cached(activation_of), points))
+    if np.isnan(factors).all():
+        raise InvRigError(f"{scans.name}: these scans have no size, so their unit is unknown")
+    return float(f"{np.nanmedian(factors):.5g}")
+
+
+def _numbers(name: str, values: ArrayLike) -> np.ndarray:
+    try:
+        numbers = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InvRigError(f"{name}: expected numbers") from error
+    if not np.isfinite(numbers).all():
+        raise InvRigError(f"{name}: a value is NaN or infinite")
+    return numbers
+
+
+def _per_frame(name: str, values: ArrayLike, shape: tuple[int, ...], kept: np.ndarray) -> np.ndarray:
+    """Weights for the frames that are `kept`, from one set, one for each of those, or one for each of all."""
+    weights, wanted = _numbers(name, values).clip(0, 1), (int(kept.sum()), *shape)
+    if weights.shape == (len(kept), *shape):
+        return weights[kept]
+    if weights.shape not in (shape, (1, *shape), wanted):
+        raise InvRigError(f"{name}: expected weights of shape {shape} or {wanted}, not {weights.shape}")
+    return np.broadcast_to(weights, wanted)
+
+
+def checked_mask(values: ArrayLike, vertex_count: int) -> np.ndarray:
+    mask = _numbers("mask", values)
+    if mask.shape != (vertex_count,):
+        raise InvRigError(f"mask: expected a weight for each of {vertex_count} vertices, not {mask.shape}")
+    if mask.min() < 0 or not 0 < mask.max() <= LARGEST_VALUE:
+        raise InvRigError(f"mask: its weights must be from 0 to {LARGEST_VALUE:g}, and not all 0")
+    return mask
+
+
+def _on_actor(model: Model, points: np.ndarray, settings: Settings) -> Model:
+    """The rig's shapes on the actor's own neutral."""
+    name, basis = "the actor's neutral", model.basis
+    check_vertex_count(name, len(points), basis.vertex_count)
+    if not settings.holes:
+        check_finite(name, np.where(basis.restore(model.weights)[:, None] > 0, points, 0))
+    neutral = basis.arrange(points.astype(float))
+    present = np.isfinite(neutral).all(axis=0)
+    weights, neutral = model.weights * present, np.where(present, neutral, model.neutral)
+    if not weights.any():
+        raise InvRigError(f"{name}: it is all holes")
+    if settings.align:
+        neutral = moved(best_poses(neutral, model.neutral, weights), neutral)
+    return Model(basis, np.ascontiguousarray(neutral), model.mask if present.all() else weights)

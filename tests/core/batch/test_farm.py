@@ -1,0 +1,142 @@
+"""farm, chunk and merge."""
+
+import importlib.util
+import json
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from invrig_core.formats.tables import read_weights
+from tests.core.cli.helpers import copy_into, names_in, performance, python, weights
+
+FARM = "farm rig scans -o w.csv --job job.json --chunk 5 --lambda 0"
+CHUNKS = ["1001-1005", "1006-1010", "1011-1012"]
+
+
+def chunks_of(job="job.json"):
+    solve = json.loads(Path(job).read_text())["steps"][0]
+    return solve["parameterSpace"]["taskParameterDefinitions"][0]["range"]
+
+
+def run_chunks(invrig, chunks, folder="w.csv.chunks"):
+    for frames in chunks:
+        invrig("chunk", folder, "--frames", frames).succeeded()
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("openjd"), reason="openjd-cli is not installed")
+def test_the_job_runs_through_openjd(invrig):
+    shot = Path("Anna's {{best}} $shot")
+    shot.mkdir()
+    copy_into(shot, "rig", "scans")
+    inputs, flags = (shot / "rig", shot / "scans"), ("--smooth", "auto")
+    invrig(
+        "farm", *inputs, *flags, "-o", shot / "w.csv", "--job", shot / "job.json", "--chunk", 7
+    ).succeeded()
+    outcome = python("-m", "openjd", "run", shot / "job.json")
+    assert outcome.status == 0, outcome.out
+    assert "openjd_progress: 100" in outcome.out
+    invrig("solve", *inputs, *flags, "-o", "single.csv").succeeded()
+    assert_allclose(weights(shot / "w.csv"), weights("single.csv"), atol=1e-6)
+
+
+def test_chunks_in_any_order_merge_to_a_single_run(invrig, long_take):
+    flags = "--smooth auto --align --report {0}_report.csv --poses {0}_poses.csv -o {0}.csv"
+    size = len(long_take) * 2 // 7
+    invrig(f"farm rig long.npy --job job.json --chunk {size} {flags.format('w')}").succeeded()
+    assert len(chunks_of()) == 4
+    run_chunks(invrig, chunks_of()[::-1])
+    invrig("merge w.csv.chunks").succeeded()
+    invrig(f"solve rig long.npy {flags.format('single')}").succeeded()
+    for name in (".csv", "_report.csv", "_poses.csv"):
+        assert Path("w" + name).read_bytes() == Path("single" + name).read_bytes()
+
+
+def test_a_farm_may_choose_its_own_ranges_across_gaps(invrig):
+    for frame in (1004, 1005, 1006):
+        Path(f"scans/scan.{frame}.obj").unlink()
+    invrig(FARM).succeeded()
+    assert chunks_of() == ["1001-1008", "1009-1012"]
+    run_chunks(invrig, ["1000-1003", "1004-1006", "1007-1020", "1002-1008"])
+    invrig("chunk w.csv.chunks --frames 1-500").refused("1001-1003,1007-1012")
+    invrig("merge w.csv.chunks").succeeded()
+    assert_allclose(weights(), np.delete(performance(12), [3, 4, 5], axis=0), atol=1e-3)
+
+
+def test_a_missing_or_damaged_chunk_is_refused_and_reruns_alone(invrig):
+    invrig(FARM).succeeded()
+    run_chunks(invrig, CHUNKS[::2])
+    invrig("merge w.csv.chunks").refused("1006-1010", "missing")
+    Path("w.csv.chunks/frames_1006_1010.npz").write_bytes(b"PK")
+    invrig("merge w.csv.chunks").refused("frames_1006_1010.npz is damaged")
+    assert not Path("w.csv").exists()
+    run_chunks(invrig, CHUNKS[1:2])
+    invrig("merge w.csv.chunks").succeeded()
+    assert_allclose(weights(), performance(12), atol=1e-3)
+
+
+def test_chunks_of_another_job_are_refused(invrig):
+    invrig(FARM).succeeded()
+    old_id = re.search(r"--job-id=(\w+)", Path("job.json").read_text())[1]
+    run_chunks(invrig, CHUNKS)
+    invrig(f"{FARM} --refit").succeeded()
+    run_chunks(invrig, CHUNKS[1:])
+    invrig("merge w.csv.chunks").refused("1001-1005", "other inputs or settings")
+    invrig(f"chunk w.csv.chunks --frames 1001-1005 --job-id {old_id}").refused("another job")
+
+
+def test_inputs_that_changed_since_the_split_are_refused(invrig):
+    invrig(f"{FARM} --frames 1001-1010").succeeded()
+    shutil.copy("scans/scan.1001.obj", "scans/scan.1012.obj")  # not a frame of the job
+    run_chunks(invrig, CHUNKS[:2])
+    shutil.copy("scans/scan.1001.obj", "scans/scan.1002.obj")
+    for line in ("merge w.csv.chunks", "chunk w.csv.chunks --frames 1001-1005"):
+        invrig(line).refused("scan.1002.obj has changed")
+
+
+@pytest.mark.parametrize("moved", [["w.csv.chunks"], ["w.csv.chunks", "rig", "scans"]])
+def test_a_job_runs_where_its_storage_is_mounted_elsewhere(invrig, moved):
+    invrig(FARM).succeeded()
+    Path("mount").mkdir()
+    for name in moved:
+        shutil.move(name, "mount")
+    run_chunks(invrig, ["1001-1012"], "mount/w.csv.chunks")
+    invrig("merge mount/w.csv.chunks").succeeded()
+    assert_allclose(weights("mount/w.csv"), performance(12), atol=1e-3)
+
+
+def test_a_home_folder_that_the_shell_left_in_quotes(invrig, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(Path.cwd()))
+    invrig("farm ~/rig ~/scans/*.obj -o ~/w.csv --job ~/job.json --lambda 0").succeeded()
+    monkeypatch.chdir("scans")
+    run_chunks(invrig, ["1001-1012"], "~/w.csv.chunks")
+    invrig("merge ~/w.csv.chunks").succeeded()
+    assert_allclose(weights("../w.csv"), performance(12), atol=1e-3)
+
+
+def test_too_many_chunks_for_a_template(invrig, rig):
+    np.save("take.npy", np.tile(rig.neutral, (1025, 1, 1)))
+    invrig("farm rig take.npy -o w.csv --job job.json --chunk 1 --lambda 1").refused("--chunk 2")
+    assert "w.csv.chunks" not in names_in()
+
+
+@pytest.mark.parametrize(
+    ("text", "word"), [("{", "damaged"), ("[]", "damaged"), ('{"version": 99}', "newer")]
+)
+def test_an_unreadable_manifest(invrig, text, word):
+    invrig(FARM).succeeded()
+    Path("w.csv.chunks/manifest.json").write_text(text)
+    invrig("merge w.csv.chunks").refused("manifest.json", word)
+
+
+def test_a_stored_job_of_version_1_still_merges(invrig):
+    copy_into(".", Path(__file__).parents[1] / "cli" / "job_v1")
+    invrig("chunk job_v1/w.csv.chunks --frames 3-3").succeeded()
+    invrig("merge job_v1/w.csv.chunks").succeeded()
+    table = read_weights("job_v1/w.csv")
+    assert table.controllers == ["jaw", "smile"]
+    assert_allclose(table.weights, [[0, 0.25], [0.5, 0], [1, 0.75]], atol=1e-4)
