@@ -15,7 +15,7 @@ Outputs = Callable[[np.ndarray], np.ndarray]
 """The blendshape weights, or the mesh's coordinates, when the attributes have these values."""
 
 Ends = tuple[float, ...]
-"""The values at which a attribute is fully on: none, one, or the upper and the lower of a two-sided control."""
+"""The values at which an attribute is fully on: none, one, or the upper and lower of a two-sided control."""
 
 _STILL_WEIGHT = 1e-6
 _STILL_MESH = 1e-4
@@ -38,7 +38,7 @@ class Attribute:
 def find_ends(attributes: Sequence[Attribute], weights: Outputs) -> tuple[list[Ends], np.ndarray]:
     """The ends of each attribute, and the values of the neutral face.
 
-    A attribute that only scales the others, such as an overall intensity, has no ends and keeps its value.
+    An attribute that only scales the others, such as an overall intensity, has no ends and keeps its value.
     """
     neutral = np.array([attribute.rest for attribute in attributes])
     ends = [_ends(attribute, index, neutral, weights) for index, attribute in enumerate(attributes)]
@@ -66,7 +66,7 @@ def find_ends(attributes: Sequence[Attribute], weights: Outputs) -> tuple[list[E
 
 
 def find_ends_on_mesh(attribute: Attribute, index: int, neutral: np.ndarray, points: Outputs) -> Ends | None:
-    """The ends of a attribute that the weights say nothing of. None if it moves the mesh without end."""
+    """The ends of an attribute that the weights say nothing of. None if it moves the mesh without end."""
     ends = []
     for sign in (1, -1):
         along = _along(attribute, index, neutral, points, sign)
@@ -121,7 +121,7 @@ def _all_on(attributes: Sequence[Attribute], ends: Sequence[Ends], side: int) ->
 
 
 def _is_gate(index: int, attributes: Sequence[Attribute], ends: Sequence[Ends], weights: Outputs) -> bool:
-    """Whether a attribute that is turned up now would, at its default, switch most of the face off."""
+    """Whether an attribute that is turned up now would, at its default, switch most of the face off."""
     if attributes[index].now == attributes[index].rest:
         return False
     pose = _all_on(attributes, ends, 0)

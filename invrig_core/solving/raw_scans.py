@@ -23,10 +23,10 @@ from ..fits.surface.sizing import PEOPLE, any_size, find_resized
 from ..fits.surface.skin import Skin
 from ..fits.surface.tracking import LEAST_LIKENESS, is_found
 from ..model.basis import Basis
+from ..model.marker_names import mapped
 from ..model.rig import Rig, activation_of
 from ..model.scans import Scans
 from ..settings import Settings
-from .markers import mapped
 
 _SIZED_FRAMES = 3
 _MISPLACED_MM = 5.0

@@ -9,8 +9,10 @@ import numpy as np
 from ...findings import Finding
 from ...fits.rigid import best_poses, moved
 from ...model.solution import Solution
+from ...progress import Meter
 from ...settings import Settings
-from ..task import Task
+from ..steps import descend
+from ..task import Task, make_task
 from .causes import explained, where
 from .likeness import is_like, is_same_surface, radius
 from .remedies import NOTICEABLE, Search
@@ -97,13 +99,12 @@ def _strange_actor(trials: Trials, scan: np.ndarray, own: np.ndarray, size: floa
 
 
 def _surface_remedy(trials: Trials, index: int) -> dict[str, Any]:
-    from ...api import solve
-
     task, points = trials.task, trials.points[index]
     if len(task.rig.triangles) and not trials.has_actor:
         settings = Settings(match="surface", align=task.settings.align, lam=task.settings.lam)
-        tried = solve(task.rig, points[np.isfinite(points).all(axis=1)], settings)
-        if not tried.warnings and tried.rms_mm[0] < 0.2 * trials.solved.rms_mm[index]:
+        raw = make_task(task.rig, points[np.isfinite(points).all(axis=1)], settings)
+        tried = descend(raw, np.arange(1), Meter(None)).solution()
+        if tried.rms_mm[0] < 0.2 * trials.solved.rms_mm[index]:
             return {"match": "surface"} | ({} if task.settings.method == "full" else {"method": "full"})
     return {}
 

@@ -1,5 +1,1 @@
-"""A few tracked points in place of scans."""
-
-from .naming import mapped
-
-__all__ = ["mapped"]
+"""A few tracked points in place of scans: a small rig of those points is solved instead."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...errors import InvRigError
 from ...fits.surface.geometry.face import visible_face
+from ...model.marker_names import LEAST_MAPPED
 from ...model.rig import Rig
-from .naming import LEAST_MAPPED
 from .similarity import Similarity, distances, spread
 
 _FARTHEST_MM = 25.0

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ...errors import InvRigError, mendable
 from ...fits.rigid import best_poses, moved
 from ...limits import LARGEST_VALUE
+from ...model.marker_names import index_named
 from ...model.scans import ArrayScans, Scans
-from .naming import index_named
 
 LEAST_SEEN = 3
 """Fewer markers than this cannot tell the head's motion from the face's."""

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from ...errors import InvRigError
 from ...findings import Finding
+from ...model.marker_names import LEAST_MAPPED, mapped, names_of
 from ...model.rig import Rig
 from ...model.scans import Scans
 from ..task import checked_mask
 from . import remarks
 from .attaching import Skin, attach, checked_placement, strays
-from .naming import LEAST_MAPPED, mapped, names_of
 from .points import rig_of_points
 from .rest import LEAST_SEEN, is_seen, read_tracks, rest_of
 from .trial import sample, trial

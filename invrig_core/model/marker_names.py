@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InvRigError
-from ...model.scans import Scans
+from ..errors import InvRigError
+from .scans import Scans
 
 LEAST_MAPPED = 4
 
