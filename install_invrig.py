@@ -28,10 +28,11 @@ def install() -> str:
     # Maya reads modules only as it starts, and takes this folder off the front of the path after the drop.
     sys.path += [folder for folder in (str(ROOT / "scripts"), str(ROOT)) if folder not in sys.path[1:]]
     from invrig_maya import dependencies
+    from invrig_maya.scene.host.application import PLUGIN
 
     added = dependencies.install()
-    cmds.loadPlugin(dependencies.PLUGIN.as_posix(), quiet=True)
-    cmds.pluginInfo(dependencies.PLUGIN.stem, edit=True, autoload=True)
+    cmds.loadPlugin(PLUGIN.as_posix(), quiet=True)
+    cmds.pluginInfo(PLUGIN.stem, edit=True, autoload=True)
     extras = f", with {' and '.join(added)} in {dependencies.folder()}" if added else ""
     return f"InvRig is installed{extras}. Open it from the InvRig menu, and keep {ROOT} where it is."
 

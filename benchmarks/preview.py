@@ -13,13 +13,13 @@ from functools import partial
 import numpy as np
 
 from tests import shared_data
-from tests.panel import stage  # noqa: F401, the panel's modules import Maya, and this is its stand-in
+from tests.panel import demo_scene  # noqa: F401, the panel's modules import Maya, and this is its stand-in
 
 # isort: split
 from invrig_core.model.scans import ArrayScans
-from invrig_maya.panel.form import Form
-from invrig_maya.panel.ladder import lam_at, solve_all, solve_one, steps_for
-from invrig_maya.shot import Shot
+from invrig_maya.panel.form.values import Form
+from invrig_maya.panel.results.lambda_steps import lam_at, solve_all, solve_one, steps_for
+from invrig_maya.scans.shot import Shot
 
 from .measuring import best_times, one_thread
 

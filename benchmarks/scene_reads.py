@@ -13,19 +13,21 @@ from tests.maya import host
 
 
 def _count(label: str, shapes: int, work: Callable[[], Any]) -> None:
-    from invrig_maya import discovery, meshes, stage
+    from invrig_maya.rig import discovery, posing
+    from invrig_maya.scene import meshes
+    from invrig_maya.scene.guards import ChannelSetter
 
     reads, poses = mock.Mock(wraps=meshes.points_of), mock.Mock()
-    set_values = stage.Puppet.set
+    set_values = ChannelSetter.set
 
     def counted_set(*arguments: Any) -> None:
         poses()
         set_values(*arguments)
 
     with (
-        mock.patch.object(stage, "points_of", reads),
+        mock.patch.object(posing, "points_of", reads),
         mock.patch.object(discovery, "points_of", reads),
-        mock.patch.object(stage.Puppet, "set", counted_set),
+        mock.patch.object(ChannelSetter, "set", counted_set),
     ):
         start = time.perf_counter()
         rig = work()

@@ -18,27 +18,27 @@ def initializePlugin(plugin_object: om.MObject) -> None:
     from invrig_maya import dependencies
 
     dependencies.require()
-    from invrig_maya import commands
+    from invrig_maya.commands import mel
 
-    commands.register(plugin)
+    mel.register(plugin)
     if not cmds.about(batch=True):
         try:
             from invrig_maya import panel
 
             panel.install_ui()
         except BaseException:
-            commands.deregister(plugin)
+            mel.deregister(plugin)
             raise
 
 
 def uninitializePlugin(plugin_object: om.MObject) -> None:
-    from invrig_maya import commands
+    from invrig_maya.commands import mel
 
     if not cmds.about(batch=True):
         from invrig_maya import panel
 
         panel.remove_ui()
-    commands.deregister(om.MFnPlugin(plugin_object))
+    mel.deregister(om.MFnPlugin(plugin_object))
 
 
 def _load_folders(plugin: om.MFnPlugin) -> tuple[Path, Path]:

@@ -17,25 +17,25 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api import solve, solve_and_key
-    from .gathering import gather
-    from .keying import Keyed, key
-    from .preview import Preview
-    from .reading import read_rig
-    from .scene_rig import SceneRig
-    from .selection import selection_mask
-    from .shot import Shot
-    from .timeline import resolve_frames
+    from .keys.keying import Keyed, key
+    from .rig.preview import Preview
+    from .rig.reading import read_rig
+    from .rig.scene_rig import SceneRig
+    from .scans.gather import gather
+    from .scans.masks import selection_mask
+    from .scans.shot import Shot
+    from .scene.timeline import resolve_frames
 
 _HOMES = {
-    "Keyed": "keying",
-    "Preview": "preview",
-    "SceneRig": "scene_rig",
-    "Shot": "shot",
-    "gather": "gathering",
-    "key": "keying",
-    "read_rig": "reading",
-    "resolve_frames": "timeline",
-    "selection_mask": "selection",
+    "Keyed": "keys.keying",
+    "Preview": "rig.preview",
+    "SceneRig": "rig.scene_rig",
+    "Shot": "scans.shot",
+    "gather": "scans.gather",
+    "key": "keys.keying",
+    "read_rig": "rig.reading",
+    "resolve_frames": "scene.timeline",
+    "selection_mask": "scans.masks",
     "solve": "api",
     "solve_and_key": "api",
 }

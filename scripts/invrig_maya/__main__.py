@@ -14,7 +14,7 @@ def _run() -> int:
     except ImportError as error:
         print(f"invrig: error: {error}", file=sys.stderr)
         return 1
-    from invrig_maya.batch import main
+    from invrig_maya.commands.mayapy import main
 
     return main()
 
@@ -23,9 +23,9 @@ def _run_in_maya() -> None:
     # Run as a folder, this package's modules would pass for top-level ones.
     package = Path(__file__).resolve().parent
     sys.path[:] = [str(package.parent), *(entry for entry in sys.path if Path(entry).resolve() != package)]
-    import maya.standalone
+    from invrig_maya.scene.host import standalone
 
-    maya.standalone.initialize(name="python")
+    standalone.start()
     status = 1
     try:
         status = _run()

@@ -14,12 +14,12 @@ from invrig_core.pictures import check_picture
 from invrig_core.progress import Progress
 from invrig_core.settings import Settings
 
-from .gathering import gather
-from .head import head_channels
-from .keying import key
-from .reading import read_rig
-from .scene_rig import SceneRig
-from .sources import Source
+from .keys.head import head_channels
+from .keys.keying import key
+from .rig.reading import read_rig
+from .rig.scene_rig import SceneRig
+from .scans.files import ScansLike
+from .scans.gather import gather
 
 _FOR_GATHER = [
     name for name, each in inspect.signature(gather).parameters.items() if each.kind is each.KEYWORD_ONLY
@@ -28,7 +28,7 @@ _FOR_GATHER = [
 
 def solve(
     rig: SceneRig,
-    scans: Source,
+    scans: ScansLike,
     settings: Settings | None = None,
     *,
     picture: str | os.PathLike[str] | None = None,
@@ -52,7 +52,7 @@ def solve(
 
 def solve_and_key(
     mesh: str | None,
-    scans: Source,
+    scans: ScansLike,
     settings: Settings | None = None,
     *,
     controllers: str | Sequence[str] | None = None,
@@ -84,5 +84,8 @@ def check_head(head: str | None, settings: Settings) -> None:
     """Refuse before the solve what would be refused after it."""
     if head is not None:
         if not settings.align:
-            raise InvRigError(f"{head}: head poses need --align, which finds them")
+            text = f"{head}: head poses need --align, which finds them"
+            raise InvRigError(
+                text, "no_head_poses", {"align": True}, cause=f"{head}: it has no poses to take"
+            )
         head_channels(head)

@@ -12,16 +12,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from maya import cmds
-
-ROOT = Path(__file__).resolve().parents[2]
-PLUGIN = ROOT / "plug-ins" / "invrig.py"
+from .scene.host.application import ROOT, release_year, user_folder
 
 
 def folder() -> Path:
     """Where InvRig keeps the packages that this version of Maya lacks."""
-    year = int(cmds.about(apiVersion=True)) // 10000
-    return Path(str(cmds.internalVar(userAppDir=True)), "invrig", str(year), "site-packages")
+    return user_folder() / "invrig" / str(release_year()) / "site-packages"
 
 
 def missing() -> list[str]:

@@ -8,7 +8,7 @@ from maya import cmds
 from tests.test_manual import examples
 
 from . import host, toys
-from .test_batch import mayapy
+from .commands.test_mayapy import mayapy
 
 
 @pytest.fixture(autouse=True)

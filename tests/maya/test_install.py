@@ -13,6 +13,7 @@ from maya import cmds
 
 import invrig_core
 from invrig_maya import dependencies
+from invrig_maya.scene.host.application import PLUGIN
 
 from . import host
 
@@ -101,7 +102,7 @@ def test_a_failed_install_leaves_nothing_and_gives_the_command(standin, bare_may
 
 def test_a_missing_package_gives_the_exact_command(bare_maya):
     with pytest.raises(RuntimeError, match="InvRig needs scipy") as raised:
-        cmds.loadPlugin(dependencies.PLUGIN.as_posix())
+        cmds.loadPlugin(PLUGIN.as_posix())
     quote = '"' if os.name == "nt" else "'"
     target = f"--target {quote}{dependencies.folder()}{quote}"
     assert str(raised.value).endswith(f"{target} numpy=={np.__version__} {quote}scipy>=1.10{quote}")

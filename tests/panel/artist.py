@@ -2,13 +2,13 @@
 
 import time
 
-from .stage import ui_standin
+from .demo_scene import ui_standin
 
 # isort: split
 from invrig_maya import panel
-from invrig_maya.panel import dock
 from invrig_maya.panel.widgets.panel import Panel
 from invrig_maya.panel.widgets.qt import Qt, QtCore, QtWidgets
+from invrig_maya.scene.host.windows import CONTROL
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -19,7 +19,7 @@ class Artist:
     def __init__(self, hands):
         self._hands = hands
         panel.show()
-        self.window = ui_standin.elements[dock.CONTROL].widget
+        self.window = ui_standin.elements[CONTROL].widget
         self.panel = self.window.findChild(Panel)
         self.session = self.panel.session
         self.wait()

@@ -5,16 +5,16 @@ import pytest
 from tests.maya import host
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-collect_ignore_glob = ["test_*.py"] if host.IS_REAL else []  # mayapy has no interface
+collect_ignore_glob = ["*test_*.py"] if host.IS_REAL else []  # mayapy has no interface
 
 
 @pytest.fixture(autouse=True)
 def application():
-    from . import stage
+    from . import demo_scene
 
-    stage.start_application()
+    demo_scene.start_application()
     yield
-    stage.quit_application()
+    demo_scene.quit_application()
 
 
 @pytest.fixture
@@ -34,17 +34,17 @@ def open_panel(request, caplog):
 
 @pytest.fixture
 def face():
-    from . import stage
+    from . import demo_scene
 
-    return stage.build_shot()
+    return demo_scene.build_shot()
 
 
 @pytest.fixture
 def artist(open_panel, face):
     """The face and its scan are in the panel."""
-    from . import stage
+    from . import demo_scene
 
     artist = open_panel()
-    with stage.measuring_once():
+    with demo_scene.measuring_once():
         artist.click("take_face")
     return artist

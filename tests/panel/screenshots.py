@@ -13,7 +13,7 @@ import threading
 from pathlib import Path
 from unittest import mock
 
-from . import stage
+from . import demo_scene
 
 # isort: split
 from maya import cmds
@@ -78,7 +78,7 @@ def states(artist):
     artist.type("hold", "jawOpn=0.2")
     yield "advanced"
     artist.click("advanced_heading")
-    rig = stage.demo(_FRAMES).rig
+    rig = demo_scene.demo(_FRAMES).rig
     cmds.select(builders.make_mesh("raw_scan", rig.neutral[:900], [[0, 1, 2]]))
     artist.click("take_scan_meshes")
     artist.click("solve")
@@ -93,8 +93,8 @@ def main(target, font_pixels="11"):
     os.environ.setdefault("QT_SCALE_FACTOR", "2" if is_single else "1")
     application = QtWidgets.QApplication([])
     dress_as_maya(application, int(font_pixels))
-    stage.start_application()
-    stage.build_shot(stage.noisy(stage.demo(_FRAMES).meshes, 0.1), _FRAMES)
+    demo_scene.start_application()
+    demo_scene.build_shot(demo_scene.noisy(demo_scene.demo(_FRAMES).meshes, 0.1), _FRAMES)
     artist = Artist(importlib.import_module(QtCore.__name__.replace("QtCore", "QtTest")).QTest)
     artist.window.resize(round(350 * scale), round(1000 * scale))
     (target.parent if is_single else target).mkdir(parents=True, exist_ok=True)
@@ -103,7 +103,7 @@ def main(target, font_pixels="11"):
             application.processEvents()
         if not is_single or state == "done":
             artist.window.grab().save(str(target if is_single else target / f"{state}.png"))
-    stage.quit_application()
+    demo_scene.quit_application()
 
 
 if __name__ == "__main__":

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from . import stage
-from .stage import builders, cmds, keyed_weights, scene_standin
+from . import demo_scene
+from .demo_scene import builders, cmds, keyed_weights, scene_standin
 
 # isort: split
 from invrig_maya.panel import session
@@ -89,7 +89,7 @@ def test_deleting_the_scan(artist, face, worker):
 
 
 def test_opening_a_scene_with_the_same_names(artist, worker, tmp_path):
-    stage.save_as(tmp_path / "shot.ma")
+    demo_scene.save_as(tmp_path / "shot.ma")
     worker.start(artist)
     cmds.file(str(tmp_path / "shot.ma"), open=True, force=True)
     before = builders.snapshot()
@@ -109,7 +109,7 @@ def test_a_scene_that_fails_to_open(artist, worker, tmp_path):
 def test_the_panel_going_away(artist, worker, how):
     before = builders.snapshot()
     worker.start(artist)
-    stage.WAYS_TO_CLOSE[how]()
+    demo_scene.WAYS_TO_CLOSE[how]()
     assert worker.finish(artist) == "cancelled"
     assert builders.snapshot() == before and not scene_standin.callbacks
 
@@ -117,7 +117,7 @@ def test_the_panel_going_away(artist, worker, how):
 def test_keys_wait_for_the_end_of_a_drag(artist, face, worker):
     worker.start(artist)
     artist.hold_mouse(True)
-    job = artist.session.task.job
+    job = artist.session.activity.job
     worker.finish(SimpleNamespace(wait=lambda: artist.idle(0.05)))
     assert job.is_done and not keyed_weights(face).any()
     artist.hold_mouse(False)
@@ -134,7 +134,7 @@ def test_while_the_scene_is_being_read(artist, monkeypatch, button, how):
         dialog = QtWidgets.QApplication.activeModalWidget()
         assert dialog.labelText().startswith("Reading the")
         ways = {"cancel": dialog.cancel, "new scene": lambda: cmds.file(new=True, force=True)}
-        {**ways, **stage.WAYS_TO_CLOSE}[how]()
+        {**ways, **demo_scene.WAYS_TO_CLOSE}[how]()
 
     monkeypatch.setattr("invrig_maya.panel.widgets.panel._PATIENCE_MS", 0)
     before, widget = builders.snapshot(), artist[button]
@@ -142,7 +142,7 @@ def test_while_the_scene_is_being_read(artist, monkeypatch, button, how):
     widget.click()
     artist.wait()
     after = builders.snapshot()
-    assert after["undo"][0] and not stage.scene.suspended and artist.session.task is None
+    assert after["undo"][0] and not demo_scene.scene.suspended and artist.session.activity is None
     assert after == before or (how == "new scene" and after["nodes"] == ["time1"])
     assert how != "cancel" or artist.reads().startswith("Cancelled")
 

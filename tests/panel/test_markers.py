@@ -7,18 +7,18 @@ import pytest
 
 from invrig_core.model.solution import Stop
 
-from . import stage
-from .stage import builders, cmds, demo, keyed_weights
+from . import demo_scene
+from .demo_scene import builders, cmds, demo, keyed_weights
 
 # isort: split
-from invrig_maya.panel.heat import UNFITTED
-from invrig_maya.shot import Shot
+from invrig_maya.panel.results.heat_map import UNFITTED
+from invrig_maya.scans.shot import Shot
 
 
 @pytest.fixture
 def with_markers(open_panel, tmp_path):
     """The panel with the face and 60 locators on its liveliest parts. The take starts at rest."""
-    rig, face = demo().rig, stage.build_shot(meshes=())
+    rig, face = demo().rig, demo_scene.build_shot(meshes=())
     lively = np.flatnonzero(np.ptp(demo().meshes, axis=0).max(axis=1) > 0.1)
     vertices = lively[np.linspace(0, len(lively) - 1, 60).astype(int)]
     names = [f"m{vertex}" for vertex in vertices]
@@ -26,7 +26,7 @@ def with_markers(open_panel, tmp_path):
     (tmp_path / "map.csv").write_text("".join(f"{name},{name[1:]}\n" for name in names))
     cmds.select(face.mesh, "markers")
     artist = open_panel()
-    with stage.measuring_once():
+    with demo_scene.measuring_once():
         artist.click("take_face")
     return artist, face, vertices
 
@@ -61,9 +61,9 @@ def test_a_file_of_tracks_is_matched_as_markers(artist, tmp_path):
 
 @pytest.mark.parametrize("units", ["Custom", "Fit to the face"])
 def test_units_that_are_typed_or_found(open_panel, units):
-    face = stage.build_shot(demo().meshes / 0.4)
+    face = demo_scene.build_shot(demo().meshes / 0.4)
     artist = open_panel()
-    with stage.measuring_once():
+    with demo_scene.measuring_once():
         artist.click("take_face")
     artist.choose("scan_units", units)
     if units == "Custom":

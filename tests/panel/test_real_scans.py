@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from . import stage
-from .stage import builders, cmds, demo, keyed_weights
+from . import demo_scene
+from .demo_scene import builders, cmds, demo, keyed_weights
 
 # isort: split
 import invrig_maya
@@ -16,10 +16,10 @@ def with_scans(open_panel, tmp_path):
     """The panel with the face, these scans as a file, and a λ of 0."""
 
     def start(meshes):
-        face = stage.build_shot(meshes=())
+        face = demo_scene.build_shot(meshes=())
         np.save(tmp_path / "take.npy", meshes)
         artist = open_panel()
-        with stage.measuring_once():
+        with demo_scene.measuring_once():
             artist.click("take_face")
         artist.choose("source", "Files on disk")
         artist.browse("browse_scan_files", tmp_path / "take.npy")
@@ -36,7 +36,9 @@ def assert_finds_the_take(artist, face, within=2e-3):
 
 
 def test_a_moving_head_is_named_then_solved_and_keyed(with_scans, tmp_path):
-    turns = Rotation.from_euler("y", np.linspace(10, 25, stage.FRAMES)[:, None], degrees=True).as_matrix()
+    turns = Rotation.from_euler(
+        "y", np.linspace(10, 25, demo_scene.FRAMES)[:, None], degrees=True
+    ).as_matrix()
     scans = demo().meshes @ turns.transpose(0, 2, 1) + [3, 0, 1]
     artist, face = with_scans(scans)
     artist.click("solve")
@@ -105,7 +107,7 @@ def test_a_soft_selection_is_kept_after_deselecting(artist):
     artist.choose("mask", "Selected vertices")
     artist.click("take_mask")
     assert "no vertices are selected" in artist.reads(level="error").lower()
-    stage.scene.soft_weights = {2000: 0.25}
+    demo_scene.scene.soft_weights = {2000: 0.25}
     cmds.select("face.vtx[0:1999]")
     artist.click("take_mask")
     cmds.select(clear=True)
@@ -122,13 +124,15 @@ def test_another_actor(with_scans, tmp_path, in_scene):
         cmds.select(builders.make_mesh("actor", rig.neutral + identity, rig.triangles))
         artist.click("take_actor_neutral")
     else:
-        artist.browse("browse_actor_neutral", stage.write_objs(tmp_path, [rig.neutral + identity]))
+        artist.browse("browse_actor_neutral", demo_scene.write_objs(tmp_path, [rig.neutral + identity]))
     assert_finds_the_take(artist, face)
 
 
 @pytest.mark.parametrize(("choice", "smooth"), [("Automatic", "auto"), ("Custom", 2.5)])
 def test_smoothing(with_scans, choice, smooth):
-    scans = stage.noisy(demo(120).meshes[20 : 20 + stage.FRAMES])  # slow enough to be no separate poses
+    scans = demo_scene.noisy(
+        demo(120).meshes[20 : 20 + demo_scene.FRAMES]
+    )  # slow enough to be no separate poses
     artist, face = with_scans(scans)
     artist.choose("smoothing", choice)
     if choice == "Custom":

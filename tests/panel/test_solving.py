@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from . import stage
-from .stage import builders, cmds, demo, keyed_weights
+from . import demo_scene
+from .demo_scene import builders, cmds, demo, keyed_weights
 
 # isort: split
 import invrig_maya
@@ -84,7 +84,7 @@ def test_what_is_being_typed_counts_without_enter(artist):
     ],
 )
 def test_frames(artist, face, choice, frames):
-    stage.scene.highlight = (3, 6)
+    demo_scene.scene.highlight = (3, 6)
     cmds.playbackOptions(minTime=2, maxTime=8)
     cmds.currentTime(7)
     artist.choose("frames", choice)
@@ -99,7 +99,7 @@ def test_a_file_sequence_with_an_offset(artist, face, tmp_path):
     folder = tmp_path / "<b>José's scans"[3 * (sys.platform == "win32") :]
     folder.mkdir()
     artist.choose("source", "Files on disk")
-    artist.browse("browse_scan_files", stage.write_objs(folder, demo().meshes[:4]))
+    artist.browse("browse_scan_files", demo_scene.write_objs(folder, demo().meshes[:4]))
     assert artist["scan_files"].text().endswith("take_v2.####.obj")
     assert artist.reads("scans", "good") == "Frames 1001-1004, 3,434 vertices, like the face"
     artist.choose("frames", "Playback range")

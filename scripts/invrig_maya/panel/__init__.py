@@ -8,10 +8,8 @@ from __future__ import annotations
 
 import sys
 
-from maya import cmds
-
 from .. import dependencies
-from . import launchers
+from ..scene.host import application, launchers
 
 __all__ = ["install_ui", "load_plugin", "remove_ui", "restore", "show", "stand_down"]
 
@@ -40,8 +38,7 @@ def stand_down() -> None:
 
 def load_plugin() -> None:
     dependencies.require()  # here, since Maya would bury its advice under a failure to load
-    if not cmds.pluginInfo(dependencies.PLUGIN.stem, query=True, loaded=True):
-        cmds.loadPlugin(dependencies.PLUGIN.as_posix(), quiet=True)
+    application.load_plugin()
 
 
 def install_ui() -> None:

@@ -1,40 +1,24 @@
-"""The workspace control that holds the panel."""
+"""The panel in its dock."""
 
 from __future__ import annotations
 
-from maya import OpenMayaUI, cmds
-
-from ..guards import unrecorded
+from ..scene.host.windows import add_to_layout, current_layout, remove_dock, show_dock
 from .widgets.panel import Panel
 from .widgets.qt import shiboken
 
-CONTROL = "invRigWorkspaceControl"
 _panel: Panel | None = None
 
 
 def show() -> None:
-    with unrecorded():  # Maya counts the making of controls as undoable
-        if cmds.workspaceControl(CONTROL, exists=True):
-            cmds.workspaceControl(CONTROL, edit=True, restore=True)
-        else:
-            cmds.workspaceControl(
-                CONTROL,
-                label="InvRig",
-                uiScript="import invrig_maya.panel; invrig_maya.panel.restore()",  # type: ignore[arg-type]
-                closeCommand="import invrig_maya.panel; invrig_maya.panel.stand_down()",  # type: ignore[arg-type]
-                retain=False,
-                floating=True,
-                initialWidth=380,
-                initialHeight=900,
-            )
+    show_dock()
 
 
 def fill() -> None:
     global _panel
-    parent = OpenMayaUI.MQtUtil.getCurrentParent()
+    parent = current_layout()
     _discard()
     _panel = Panel()
-    OpenMayaUI.MQtUtil.addWidgetToMayaLayout(int(shiboken.getCppPointer(_panel)[0]), int(parent))
+    add_to_layout(int(shiboken.getCppPointer(_panel)[0]), parent)
 
 
 def stand_down() -> None:
@@ -44,9 +28,7 @@ def stand_down() -> None:
 
 def remove() -> None:
     _discard()
-    if cmds.workspaceControl(CONTROL, exists=True):
-        with unrecorded():
-            cmds.deleteUI(CONTROL)
+    remove_dock()
 
 
 def _discard() -> None:

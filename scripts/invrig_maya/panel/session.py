@@ -6,8 +6,6 @@ import functools
 from dataclasses import replace
 from typing import Any, Callable, TypeVar
 
-from maya import cmds
-
 from invrig_core.cli.console import counted
 from invrig_core.errors import Cancelled, InvRigError
 from invrig_core.formats.scans.loading import holds_tracks
@@ -15,20 +13,21 @@ from invrig_core.formats.tables import save_weights, write_poses
 from invrig_core.pictures import check_picture
 from invrig_core.solving.auto.lam import TradeOff
 
-from ..guards import unrecorded
-from ..keying import key
-from ..locators import is_locator_group
-from ..reading import read_rig
-from ..scene_rig import SceneRig
-from ..selection import selection_mask
-from ..shot import Shot, world_poses
-from . import picking
-from .form import lam_in, names_in, pack_mask, path_in
+from ..keys.keying import key
+from ..rig.reading import read_rig
+from ..rig.scene_rig import SceneRig
+from ..scans.masks import selection_mask
+from ..scans.shot import Shot, world_poses
+from ..scene.guards import unrecorded
+from ..scene.locators import is_locator_group
+from ..scene.timeline import set_time
+from .form import picking
+from .form.gather import gather_shot
+from .form.values import lam_in, names_in, pack_mask, path_in
 from .jobs import Job
 from .notices import Explained, Notice, failure, warning
-from .result import Result, solve_shot
-from .shots import gather_shot
-from .state import State, Task
+from .results.result import Result, solve_shot
+from .state import Activity, State
 
 Action = TypeVar("Action", bound=Callable[..., None])
 
@@ -95,7 +94,7 @@ class Session(State):
     @action
     def plot_curve(self) -> None:
         shot = self._gather()
-        self.task = Task(
+        self.activity = Activity(
             "Trying values of λ", Job(lambda report: shot.trade_off(progress=report)), self._plotted
         )
 
@@ -104,7 +103,7 @@ class Session(State):
         self.viewport.stop_preview()
         shot, form = self._gather(), self.form
         label = f"Solving {counted(len(shot.scans), 'frame')}"
-        self.task = Task(label, Job(functools.partial(solve_shot, shot, form)), self._solved)
+        self.activity = Activity(label, Job(functools.partial(solve_shot, shot, form)), self._solved)
 
     @action
     def set_preview(self, is_on: bool) -> None:
@@ -121,7 +120,7 @@ class Session(State):
     @action
     def go_to(self, frame: int) -> None:
         with unrecorded():  # so that one undo still removes the keys
-            cmds.currentTime(float(frame), edit=True)  # type: ignore[arg-type]
+            set_time(frame)
 
     @action
     def export(self, path: str, *, poses: bool = False) -> None:
@@ -143,13 +142,13 @@ class Session(State):
         def drawn(_: None) -> None:
             self.notices = [Notice("good", f"Wrote {path}")]
 
-        self._drop_task()
-        self.task = Task("Drawing", Job(lambda _: result.shot.picture(result.solution, path)), drawn)
+        self._drop_activity()
+        self.activity = Activity("Drawing", Job(lambda _: result.shot.picture(result.solution, path)), drawn)
 
     @action
     def cancel(self) -> None:
-        if self.task is not None:
-            self._drop_task()
+        if self.activity is not None:
+            self._drop_activity()
             raise Cancelled
 
     def _take_scans(self, names: list[str]) -> None:
@@ -179,7 +178,7 @@ class Session(State):
         return rig
 
     def _gather(self) -> Shot:
-        self._drop_task()
+        self._drop_activity()
         rig = self._ready_rig()
         with self._reading("Reading the scans") as progress:
             return gather_shot(rig, self.form, progress=progress)

@@ -7,27 +7,26 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, Callable, NamedTuple
 
-from maya import cmds
-
 from invrig_core.errors import Cancelled
 from invrig_core.progress import Progress
 from invrig_core.solving.auto.lam import TradeOff
 
-from ..scene_rig import SceneRig
-from . import picking, storage
-from .checks import Checks
-from .events import Events
-from .form import Form
+from ..rig.scene_rig import SceneRig
+from ..scene.host.events import Events
+from ..scene.timeline import stop_playback
+from .form import picking, storage
+from .form.checks import Checks
+from .form.values import Form
 from .jobs import Job
-from .ladder import steps_for
 from .notices import Notice, failure
-from .result import Result
-from .viewport import Viewport
+from .results.lambda_steps import steps_for
+from .results.result import Result
+from .results.viewport import Viewport
 
 Waiting = Callable[[str], AbstractContextManager[Progress]]
 
 
-class Task(NamedTuple):
+class Activity(NamedTuple):
     label: str
     job: Job[Any]
     finish: Callable[[Any], None]
@@ -50,7 +49,7 @@ class State:
         self.wake: Callable[[], None] = lambda: None
         self.waiting: Waiting = lambda label: nullcontext(lambda done, total: True)
         self.is_open, self.is_reading = True, False
-        self.task: Task | None = None
+        self.activity: Activity | None = None
         self.viewport = Viewport()
         self._is_stale = self._is_interrupted = self._is_leaving = False
         self._events = Events(
@@ -89,8 +88,7 @@ class State:
     @contextmanager
     def _reading(self, label: str) -> Iterator[Progress]:
         """The scene is posed and moved in time meanwhile, so nothing else of ours may look at it."""
-        if cmds.play(query=True, state=True):
-            cmds.play(state=False)
+        stop_playback()
         self.viewport.hide()
         self.is_reading, self._is_interrupted = True, False
         try:
@@ -104,7 +102,7 @@ class State:
     def stand_down(self) -> None:
         """Stop all work, and leave nothing of ours in the scene."""
         self._is_interrupted = True
-        self._drop_task()
+        self._drop_activity()
         self.viewport.stop_preview()
         self.viewport.set_heat_map(False)
         self.touch()
@@ -116,26 +114,26 @@ class State:
             self._events.remove()
             self.stand_down()
 
-    def _drop_task(self) -> None:
-        if self.task is not None:
-            self.task.job.cancel()
-        self.task = None
+    def _drop_activity(self) -> None:
+        if self.activity is not None:
+            self.activity.job.cancel()
+        self.activity = None
 
     @property
     def needs_poll(self) -> bool:
-        has_work = self._is_stale or self.task is not None or self.viewport.is_solving
+        has_work = self._is_stale or self.activity is not None or self.viewport.is_solving
         return has_work and self.is_open and not self._is_leaving
 
     def poll(self, may_key: bool = True) -> None:
         """Without `may_key` a finished solve waits, so that its keys do not join the artist's own edit."""
         if not self.needs_poll or self.is_reading:
             return
-        task = self.task
-        if task is not None and task.job.is_done and may_key:
-            self.task = None
+        activity = self.activity
+        if activity is not None and activity.job.is_done and may_key:
+            self.activity = None
             with self.reporting():
                 self._follow_names()
-                task.finish(task.job.outcome())
+                activity.finish(activity.job.outcome())
         elif self._is_stale or self.viewport.has_news:
             self._catch_up()
 
@@ -158,7 +156,7 @@ class State:
             self._follow_names()
             self.checks.run(self.rig, self.form, self._names.present)
             self.viewport.update(
-                self.rig, self.form, self.result, steps_for(self.curve), self.task is not None
+                self.rig, self.form, self.result, steps_for(self.curve), self.activity is not None
             )
         except Exception as error:
             self.viewport.stop_preview()

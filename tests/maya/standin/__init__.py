@@ -13,17 +13,7 @@ attribute or thread that it does not know. Other test folders extend it:
     standin.scene.batch = False         # as in the application; see Scene for the rest of its state
 """
 
-from . import (  # noqa: F401, importing them registers what they define
-    api_anim,
-    api_geometry,
-    api_graph,
-    api_plugins,
-    cmds_anim,
-    cmds_attributes,
-    cmds_deformers,
-    cmds_nodes,
-    cmds_session,
-)
+from . import commands, openmaya  # noqa: F401, importing them registers what they define
 from .graph import scene
 from .nodetypes import node_type
 from .registry import MEL, api, command, install, module

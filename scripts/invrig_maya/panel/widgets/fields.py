@@ -6,8 +6,8 @@ from typing import Any, Callable
 
 from invrig_core.limits import LARGEST_FRAME_NUMBER
 
-from .. import picking
-from ..form import CHOICES, Form
+from ..form import picking
+from ..form.values import CHOICES, Form
 from ..labels import CHOICE_LABELS, WORDS
 from ..session import Session
 from .parts import Notices, Row, check_box, label_width, lines, small_button
@@ -35,7 +35,7 @@ class Fields(QtCore.QObject):
         for widget, condition in self._conditions:
             widget.setVisible(condition(form))
         for place, notices in self._notices.items():
-            notices.display(self.session.checks.findings.get(place, ()))
+            notices.display(self.session.checks.notices.get(place, ()))
 
     def _edit(self, name: str, value: Any) -> None:
         if value != getattr(self.session.form, name):
@@ -55,7 +55,7 @@ class Fields(QtCore.QObject):
         return widget
 
     def notices(self, place: str, is_wide: bool = False) -> Notices:
-        """The findings about the field above, lined up with it."""
+        """The notices about the field above, lined up with it."""
         notices = self._notices[place] = Notices(place, self.reveal)
         notices.setContentsMargins(0 if is_wide else label_width(notices) + lines(notices, 0.35), 0, 0, 0)
         return notices

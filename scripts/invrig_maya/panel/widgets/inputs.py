@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ...scene_rig import SceneRig
-from ..checks import meshes_in_file
-from ..picking import sequence_of
+from ...rig.scene_rig import SceneRig
+from ..form.first_look import meshes_in_file
+from ..form.picking import sequence_of
 from .fields import Fields
 from .parts import Row, Section, lines, small_button
 from .qt import Qt, QtWidgets

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ..form import Form
+from ..form.values import Form
 from ..labels import WORDS
-from ..ladder import STEPS_A_DECADE, lam_at, step_of, steps_for
+from ..results.lambda_steps import STEPS_A_DECADE, lam_at, step_of, steps_for
 from .fields import Fields
 from .inputs import SCAN_FILES, TRACK_FILES
 from .parts import Notices, Row, Section, button, check_box, small_button

@@ -6,9 +6,9 @@ import math
 from functools import partial
 from typing import Callable
 
-from .. import picking
+from ..form import picking
 from ..notices import Notice
-from ..result import Result
+from ..results.result import Result
 from ..session import Session
 from .parts import Notices, Row, Section, button, check_box, column, lines, scrolling, small_button
 from .plots import HeatKey, TakePlot, WeightBars
@@ -46,9 +46,9 @@ class ActionBar(QtWidgets.QWidget):
 
     def refresh(self) -> None:
         session = self._session
-        self._solve.setVisible(session.task is None)
+        self._solve.setVisible(session.activity is None)
         self._solve.setEnabled(session.is_ready)
-        self._running.setVisible(session.task is not None)
+        self._running.setVisible(session.activity is not None)
         next_step = (
             "Now choose the scans." if session.form.mesh else "Select the face, then click Use Selected."
         )
@@ -56,10 +56,10 @@ class ActionBar(QtWidgets.QWidget):
         self.show_progress()
 
     def show_progress(self) -> None:
-        if (task := self._session.task) is not None:
-            done, total = task.job.reached
+        if (activity := self._session.activity) is not None:
+            done, total = activity.job.reached
             self._bar.setValue(100 * done // max(total, 1))
-            self._bar.setFormat(f"{task.label}: %p%" if done else f"{task.label}…")
+            self._bar.setFormat(f"{activity.label}: %p%" if done else f"{activity.label}…")
 
 
 class ResultSection(Section):
@@ -106,7 +106,7 @@ class ResultSection(Section):
         self.setVisible(result is not None or viewport.preview is not None)
         for widget in (self._plot, self._worst_row, self._picture, self._export):
             widget.setVisible(result is not None)
-        self._picture.setEnabled(self._session.task is None)
+        self._picture.setEnabled(self._session.activity is None)
         self._export_poses.setVisible(result is not None and result.solution.poses is not None)
         if result is not self._shown:
             self._shown = result

@@ -72,7 +72,7 @@ class Panel(QtWidgets.QWidget):
         self.session.solve_and_key()
 
     def _refresh(self) -> None:
-        self._settings.setEnabled(self.session.task is None)
+        self._settings.setEnabled(self.session.activity is None)
         for refresh in self._refreshes:
             refresh()
         self._wake()

@@ -9,9 +9,9 @@ import numpy as np
 
 from invrig_core.solving.auto.lam import TradeOff
 
-from ..heat import RAMP
-from ..ladder import lam_at, step_of
-from ..result import Result
+from ..results.heat_map import RAMP
+from ..results.lambda_steps import lam_at, step_of
+from ..results.result import Result
 from .canvas import Canvas, Painter, round_up, thinned
 from .parts import BLUE, GREEN, ORANGE, RED, lines
 from .qt import Qt, QtCore, QtGui

@@ -1,0 +1,1 @@
+"""The `invRig` command and the mayapy entry point, which share their options."""

@@ -1,0 +1,121 @@
+"""The mayapy entry point, once Maya is running."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from invrig_core.cli.console import complain, counted, tolerate_legacy_consoles
+from invrig_core.cli.options import add_settings_flags
+from invrig_core.errors import InvRigError
+from invrig_core.model.solution import Stop
+from invrig_core.progress import Progress
+from invrig_core.settings import flag_of
+
+from ..scene.host.scene_file import FILE_TYPES, open_scene, save_scene
+from .execution import Outcome, execute
+from .options import OPTIONS, OUTPUTS, SETTINGS, check_options
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The exit status: 0, 1 for bad input, 2 for bad flags, 130 for Ctrl-C."""
+    tolerate_legacy_consoles()
+    try:
+        _run(make_parser().parse_args(argv))
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return 130
+    except (InvRigError, OSError) as error:
+        complain(f"error: {error}")
+        return 1
+    return 0
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "mayapy scripts/invrig_maya",
+        allow_abbrev=False,
+        description="Open a scene, solve, key, and save it under a new name.",
+    )
+    parser._negative_number_matcher = re.compile(r"-[0-9]")  # so that `--frames -5-10` is a value
+    parser.add_argument("scene", metavar="SCENE", help="a .ma or .mb file, which is never changed")
+    parser.add_argument("mesh", metavar="MESH", help="the rigged face")
+    parser.add_argument("-o", "--output", metavar="FILE", help="the keyed scene, .ma or .mb")
+    parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    for option in OPTIONS:
+        action = "append" if option.repeats else "store"
+        parser.add_argument(flag_of(option.name), action=action, metavar=option.metavar, help=option.help)
+    add_settings_flags(parser, without=("init", "scan_scale")).add_argument(
+        "--init", metavar="auto|zero|pseudoinverse|linear|current", help="the start; current is the animation"
+    )
+    return parser
+
+
+def _run(args: argparse.Namespace) -> None:
+    names = [option.name for option in OPTIONS] + [option.name for option in SETTINGS]
+    given = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    scene, output = Path(args.scene).absolute(), args.output and Path(args.output).absolute()
+    if not scene.is_file():
+        raise InvRigError(f"{scene}: there is no such scene")
+    check_options(given, scene, output)
+    _check_output(output, given)
+    open_scene(scene)
+    outcome = execute(args.mesh, given, lambda step: None if args.quiet else _progress_lines(step))
+    for warning in outcome.warnings:
+        complain(f"warning: {warning}")
+    if output and outcome.edit is not None:
+        outcome.edit.apply()
+        save_scene(output)
+    if not args.quiet:
+        print(*_summary(outcome, output), sep="\n")
+
+
+def _check_output(output: Path | None, given: dict[str, Any]) -> None:
+    if not output:
+        if not given.keys() & set(OUTPUTS):
+            raise InvRigError("nothing would be written; give --output, or one of the --export flags")
+        return
+    if "scans" not in given and "weights" not in given:
+        raise InvRigError("--output needs something to key: --scans or --weights")
+    if output.suffix.lower() not in FILE_TYPES:
+        raise InvRigError(f"{output}: a scene's name must end in .ma or .mb")
+
+
+def _progress_lines(step: str) -> Progress:
+    """A line at each tenth, which suits a farm's log."""
+    shown = None
+
+    def show(done: int, total: int) -> None:
+        nonlocal shown
+        percent = 10 * (10 * done // max(total, 1))
+        if percent != shown:
+            shown = percent
+            print(f"{step}: {percent}%", flush=True)
+
+    return show
+
+
+def _summary(outcome: Outcome, output: Path | None) -> list[str]:
+    lines = [f"Read {counted(len(outcome.controllers), 'controller')}"]
+    if (solution := outcome.solution) is not None:
+        rows = np.isin(solution.stop_codes, (Stop.NO_DATA, Stop.LOST), invert=True)
+        line = f"Solved {counted(int(rows.sum()), 'frame')} with --lambda {solution.lam!r}"
+        if rows.any():
+            line += (
+                f": {solution.rms_mm[rows].mean():.3f} mm RMS, {solution.cardinality[rows].mean():.1f} active"
+            )
+            if solution.coverage is not None:
+                line += f", {solution.coverage[rows].mean():.0%} coverage"
+        lines.append(line)
+        if (scale := solution.settings.scan_scale) != 1:
+            lines.append(f"Scaled the scans by {scale:.4g}")
+    if output and outcome.keyed is not None:
+        lines.append(f"Keyed {counted(len(outcome.keyed.channels), 'channel')}, and saved {output}")
+    return lines

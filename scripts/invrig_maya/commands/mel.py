@@ -1,0 +1,79 @@
+"""The `invRig` command, for MEL and `maya.cmds`."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from invrig_core.errors import InvRigError
+
+from ..scene.host.command import Flag, Reply, deregister_commands, register_commands
+from .execution import execute
+from .options import OPTIONS, SETTINGS
+
+# Long names must have four letters or more, and "lambda" cannot be a keyword argument.
+_LONG_NAMES = {"lam": "sparsity", "tie": "tiePair"}
+_SHORT_NAMES = {
+    "lam": "lam",
+    "method": "m",
+    "init": "i",
+    "max_iterations": "mi",
+    "tolerance": "tol",
+    "refit": "rf",
+    "align": "al",
+    "smooth": "smo",
+    "holes": "hol",
+    "robust": "rb",
+    "match": "mt",
+    "leave_out": "lo",
+    "hold": "hld",
+    "tie": "tie",
+    "tie_sides": "ts",
+    "oppose": "op",
+    "separate_poses": "sep",
+}
+
+
+NAME = "invRig"
+
+
+def _flag(option: str, short: str, is_switch: bool, repeats: bool) -> Flag:
+    first, *others = option.split("_")
+    long = _LONG_NAMES.get(option) or first + "".join(word.capitalize() for word in others)
+    return Flag(option, short, long, is_switch, repeats)
+
+
+FLAGS = [_flag(option.name, option.short, False, option.repeats) for option in OPTIONS] + [
+    _flag(each.name, _SHORT_NAMES[each.name], isinstance(each.default, bool), isinstance(each.default, tuple))
+    for each in SETTINGS
+]
+
+
+def _run(mesh: str | None, given: dict[str, Any]) -> Reply:
+    """Its result is the channels that it keyed or, with nothing to key, the rig's controllers."""
+    try:
+        outcome = execute(mesh, given, lambda step: None)
+        if outcome.edit is not None:
+            outcome.edit.apply()
+    except InvRigError as error:
+        raise RuntimeError(_in_our_flags(str(error))) from None
+    warnings = [f"InvRig: {_in_our_flags(warning)}" for warning in outcome.warnings]
+    return Reply(
+        list(outcome.keyed.channels if outcome.keyed else outcome.controllers), warnings, outcome.edit
+    )
+
+
+def _in_our_flags(message: str) -> str:
+    """Messages name the flags of the command line."""
+    longs = {"lambda": "sparsity", **{flag.option.replace("_", "-"): flag.long for flag in FLAGS}}
+    return re.sub(
+        r"(?<!\S)--([a-z-]+)", lambda match: f"-{longs[match[1]]}" if match[1] in longs else match[0], message
+    )
+
+
+def register(plugin: Any) -> None:
+    register_commands(plugin, NAME, FLAGS, _run)
+
+
+def deregister(plugin: Any) -> None:
+    deregister_commands(plugin, NAME)

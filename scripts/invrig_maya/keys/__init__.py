@@ -1,0 +1,1 @@
+"""From solved weights and head poses to keys."""

@@ -1,0 +1,140 @@
+"""A first look at the scans: their frames, their points and their size."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from invrig_core.cli.console import counted
+from invrig_core.errors import InvRigError
+from invrig_core.model.frames import format_frames
+from invrig_core.model.rig import Rig
+from invrig_core.model.scans import Scans, check_vertex_count
+from invrig_core.solving.diagnosis.likeness import radius
+from invrig_core.solving.diagnosis.sizes import unit_named
+
+from ...rig.scene_rig import SceneRig
+from ...scans.convention import Convention
+from ...scans.files import choose_frames, open_scans
+from ...scans.tracks import locator_group, rest_frame
+from ...scene.meshes import find_mesh, vertex_count
+from ..labels import CHOICE_LABELS
+from ..notices import Notice, failure
+from .gather import frames_asked, meshes_by_frame
+from .values import Form, names_in, path_in
+
+SCAN_FIELDS = (
+    "source",
+    "scan_meshes",
+    "scan_files",
+    "scan_mesh",
+    "scan_units",
+    "unit_size",
+    "scan_up",
+    "match",
+)
+
+
+@dataclass(frozen=True)
+class FirstLook:
+    notice: Notice | None = None
+    files: Scans | None = None
+
+
+def look_at_scans(rig: SceneRig | None, form: Form) -> FirstLook:
+    if not form.has_scans:
+        return FirstLook()
+    files = None
+    try:
+        convention = Convention(*form.convention)
+        if form.source == "scene":
+            convention.matrix()
+            return FirstLook(
+                _describe_locators(form) if form.match == "markers" else _describe_meshes(rig, form)
+            )
+        files = open_scans(path_in(form.scan_files), convention)
+        return FirstLook(_describe_files(rig, form, files), files)
+    except InvRigError as error:
+        return FirstLook(failure(error), files)
+
+
+def meshes_in_file(form: Form) -> list[str]:
+    """The readers name a file's meshes when they are asked to guess among several."""
+    try:
+        open_scans(path_in(form.scan_files), Convention())
+    except InvRigError as error:
+        if error.kind == "which_mesh":
+            return list(error.facts["choices"])
+    return []
+
+
+def _describe_meshes(rig: SceneRig | None, form: Form) -> Notice:
+    meshes = {name: find_mesh(name) for name in names_in(form.scan_meshes)}
+    if not meshes:
+        raise InvRigError("select the scan, then click Use Selected")
+    counts = {name: vertex_count(mesh) for name, mesh in meshes.items()}
+    if rig is not None and rig.exists and find_mesh(rig.mesh) in meshes.values():
+        raise InvRigError("that is the face itself. Select the scan, then click Use Selected")
+    return _describe_vertices(rig, form, counts, f"{len(meshes)} meshes, " if len(meshes) > 1 else "")
+
+
+def _describe_locators(form: Form) -> Notice:
+    names = names_in(form.scan_meshes)
+    group = locator_group(names[0] if len(names) == 1 else names)
+    start = "" if form.actor_neutral else f", at rest in frame {rest_frame(group) + form.offset}"
+    return Notice("info", f"{counted(len(group.names), 'locator')}{start}")
+
+
+def _describe_files(rig: SceneRig | None, form: Form, files: Scans) -> Notice:
+    points = next(files.read([0]))
+    if form.match == "markers":
+        return Notice("info", f"Frames {_listed(files.frames)}, {counted(len(points), 'marker')}")
+    if files.names is not None:
+        raise InvRigError("these are tracked points. Set “Match by” to Markers")
+    label = re.split(r"[/\\]", files.label(0))[-1]
+    notice = _describe_vertices(rig, form, {label: len(points)}, f"Frames {_listed(files.frames)}, ")
+    # A raw scan may take in a room, so only the solve can tell its size.
+    may_compare = rig is not None and form.match == "vertex" and files.has_units
+    return (may_compare and rig and _size_mismatch(rig.model, points, files.cm_per_unit)) or notice
+
+
+def _describe_vertices(rig: SceneRig | None, form: Form, counts: dict[str, int], lead: str) -> Notice:
+    text = f"{lead}{next(iter(counts.values())):,} vertices"
+    if rig is None or form.match != "vertex":
+        return Notice("info", text)
+    for label, count in counts.items():
+        check_vertex_count(label, count, rig.model.vertex_count)
+    return Notice("good", f"{text}, like the face")
+
+
+def _size_mismatch(model: Rig, points: np.ndarray, given: float) -> Notice | None:
+    """`given` is the size in cm of the unit that the points were read in."""
+    points = points[np.isfinite(points).all(axis=1)]
+    if not len(points):
+        return None
+    size, face = radius(points.T), radius(model.neutral.T)
+    if not (size and face) or 0.5 < size / face < 2:
+        return None
+    unit = unit_named(given * face / size, within=1.6)
+    advice = (
+        f"Set “Units” to {CHOICE_LABELS['scan_units'][unit]}" if isinstance(unit, str) else "Check “Units”"
+    )
+    return Notice("warning", f"The scans are {size / face:.3g} times the size of the face. {advice}.")
+
+
+def describe_frames(first_look: FirstLook, form: Form) -> Iterable[Notice]:
+    if form.source == "files" and first_look.files is not None:
+        frames = choose_frames(first_look.files, frames_asked(form), form.offset).frames.tolist()
+    elif form.source == "scene" and names_in(form.scan_meshes):
+        frames = list(meshes_by_frame(form))
+    else:
+        return
+    yield Notice("info", f"{counted(len(frames), 'frame')}: {_listed(frames)}")
+
+
+def _listed(frames: Iterable[int]) -> str:
+    runs = format_frames(frames).split(",")
+    return ", ".join(runs if len(runs) <= 4 else [*runs[:2], "…", runs[-1]])

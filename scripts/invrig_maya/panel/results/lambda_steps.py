@@ -1,0 +1,51 @@
+"""The values of λ that the slider stops at, and one frame solved at all of them. Nothing here calls Maya."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from invrig_core.progress import Progress
+from invrig_core.solving.auto.lam import TradeOff
+from invrig_core.solving.steps import solve_at_lams
+from invrig_core.solving.task import make_task
+
+from ...scans.shot import Shot
+from ..form.values import Form
+from .result import Result
+
+STEPS_A_DECADE = 20
+_USUAL_LAMS = (0.001, 1000.0)
+
+
+def lam_at(step: int) -> float:
+    """Two digits, so that 1, 2 and 5 are among them."""
+    return float(f"{10 ** (step / STEPS_A_DECADE):.2g}")
+
+
+def step_of(lam: float) -> int:
+    return round(STEPS_A_DECADE * math.log10(max(lam, 1e-30)))
+
+
+def steps_for(curve: TradeOff | None) -> range:
+    """The slider reaches as far as the shot's curve does."""
+    lams = _USUAL_LAMS if curve is None else (*_USUAL_LAMS, curve.lams[0], curve.lams[-1])
+    return range(step_of(min(lams)), step_of(max(lams)) + 1)
+
+
+def solve_one(shot: Shot, form: Form, progress: Progress | None = None) -> Result:
+    """`shot` has one frame, so there is nothing to smooth."""
+    return Result(shot, shot.solve(lam=form.lam, smooth=0, progress=progress, **form.start))
+
+
+def pays_to_solve_all(form: Form) -> bool:
+    """The other methods and surfaces take each column on its own, and markers solve at once anyway."""
+    return form.method == "full" and form.match == "vertex" and form.scan_units != "auto"
+
+
+def solve_all(
+    shot: Shot, form: Form, lams: Sequence[float], progress: Progress | None = None
+) -> dict[float, Result]:
+    """What `solve_one` gives at each of `lams`. In one block, a hundred cost as much as a few."""
+    task = make_task(**shot.arguments(lam=1.0, smooth=0, **form.start))
+    return {lam: Result(shot, one) for lam, one in zip(lams, solve_at_lams(task, lams, progress))}

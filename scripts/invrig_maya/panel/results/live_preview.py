@@ -1,0 +1,115 @@
+"""The live preview: the current frame, solved again whenever λ changes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from invrig_core.errors import InvRigError
+from invrig_core.model.scans import ArrayScans
+
+from ...rig.preview import Preview
+from ...rig.scene_rig import SceneRig
+from ...scans.shot import Shot
+from ..form.gather import gather_shot
+from ..form.values import Form
+from ..jobs import Job
+from ..notices import Notice, failure
+from .lambda_steps import lam_at, pays_to_solve_all, solve_all, solve_one
+from .result import Result
+
+
+class FrameResults:
+    """One frame's results by λ. The λ asked for comes first, and then every step of the slider."""
+
+    def __init__(self, shot: Shot, steps: range) -> None:
+        scans = shot.scans  # in memory, or each solve would read the file again
+        self._shot = replace(shot, scans=ArrayScans([next(scans.read([0]))], scans.frames, scans.name))
+        self._shot.scans.names = scans.names
+        self._steps = steps
+        self._known: dict[float, Result] = {}
+        self._latest: Result | None = None
+        self.jobs: dict[str, Job[dict[float, Result]]] = {}
+
+    def nearest(self, lam: float) -> Result | None:
+        """The result for `lam`; until there is one, the last that came in."""
+        for kind in [kind for kind, job in self.jobs.items() if job.is_done]:
+            results = self.jobs.pop(kind).outcome()
+            self._known.update(results)
+            if kind == "one":
+                (self._latest,) = results.values()
+        self._latest = self._known.get(lam, self._latest)
+        return self._latest
+
+    def work_on(self, form: Form) -> None:
+        shot = self._shot
+        if form.lam not in self._known:
+            if "one" not in self.jobs:
+                self.jobs["one"] = Job(lambda progress: {form.lam: solve_one(shot, form, progress)})
+            return
+        if "one" in self.jobs:
+            self.jobs.pop("one").cancel()
+        if self._steps and pays_to_solve_all(form):
+            self.jobs["all"] = Job(partial(solve_all, shot, form, list(map(lam_at, self._steps))))
+            self._steps = range(0)
+
+    def cancel(self) -> None:
+        while self.jobs:
+            self.jobs.popitem()[1].cancel()
+
+
+class LivePreview:
+    """Keeps the face posed as the current frame solves."""
+
+    def __init__(self, rig: SceneRig) -> None:
+        self.result: Result | None = None
+        self.notice: Notice | None = None
+        self._rig, self._preview = rig, Preview(rig)
+        self._posed: Result | None = None
+        self._results: FrameResults | None = None
+        self._gathered: object = None
+
+    @property
+    def jobs(self) -> list[Job[dict[float, Result]]]:
+        return list(self._results.jobs.values()) if self._results else []
+
+    def update(self, form: Form, frame: int, steps: range) -> None:
+        wanted = (frame, replace(form, lam=0.0, auto_lam=False))
+        try:
+            if wanted != self._gathered:
+                self.stop()
+                self._gathered = wanted
+                self._results = FrameResults(gather_shot(self._rig, form, only=frame), steps)
+            if self._results is not None:
+                self._show(self._results.nearest(form.lam), frame)
+                self._results.work_on(form)
+        except InvRigError as error:
+            self.stop()
+            self.notice = failure(error)._replace(level="warning")
+
+    def _show(self, result: Result | None, frame: int) -> None:
+        self.result = result
+        if result is not None and result is not self._posed:
+            if result.is_lost[0]:
+                self._preview.restore()
+                self._posed, self.notice = (
+                    result,
+                    Notice("warning", f"Frame {frame}: the face was not found."),
+                )
+                return
+            self._preview.show(result.solution.weights[0])
+            self._posed, self.notice = result, Notice("info", f"Frame {frame}: {result.summary()}")
+
+    def pose_again(self) -> None:
+        """After a change of time, which puts keyed controllers back on their curves."""
+        self._posed = None
+
+    def hide(self) -> None:
+        self._posed = None
+        self._preview.restore()
+
+    def stop(self) -> None:
+        if self._results is not None:
+            self._results.cancel()
+        self._results = self.result = None
+        self.hide()

@@ -1,0 +1,76 @@
+"""A finished solve, as the panel shows it. Nothing here calls Maya."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from invrig_core.model.solution import ACTIVE_WEIGHT, Solution, Stop
+from invrig_core.progress import Progress
+from invrig_core.solving.auto.lam import TradeOff
+
+from ...scans.shot import Shot
+from ..form.values import Form
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    shot: Shot
+    solution: Solution
+
+    def row_of(self, frame: int) -> int | None:
+        rows = np.flatnonzero(self.solution.frames == frame)
+        return int(rows[0]) if len(rows) else None
+
+    @property
+    def is_lost(self) -> np.ndarray:
+        """For each frame, whether the face was not found, so that its weights and error mean nothing."""
+        return self.solution.stop_codes == Stop.LOST
+
+    @property
+    def errors_mm(self) -> np.ndarray:
+        return np.where(self.is_lost, np.nan, self.solution.rms_mm)
+
+    def summary(self) -> str:
+        solution, errors = self.solution, self.errors_mm[np.isfinite(self.errors_mm)]
+        if self.is_lost.all():
+            return "The face was not found"
+        error = f"{errors.mean():.3f} mm error, " if len(errors) else ""
+        active = f"{solution.cardinality[~self.is_lost].mean():.1f}".removesuffix(".0")
+        return f"{error}{active} of {len(solution.controllers)} on, λ = {solution.lam:g}"
+
+    def coverage_summary(self) -> str:
+        """Empty where all of the face found the scan in every frame."""
+        coverage, lost = self.solution.coverage, int(self.is_lost.sum())
+        parts = [f"{lost} lost"] if lost else []
+        if coverage is not None and not self.is_lost.all() and coverage[~self.is_lost].min() < 0.995:
+            parts.insert(0, f"{coverage[~self.is_lost].mean():.0%} covered")
+        return ", ".join(parts)
+
+    def worst_frames(self, count: int) -> list[tuple[int, float]]:
+        """Frames with their errors, the largest first. Neighbours of a worse frame come after other peaks.
+
+        A lost frame's error is infinite.
+        """
+        frames = self.solution.frames
+        errors = np.where(self.is_lost, np.inf, np.nan_to_num(self.solution.rms_mm, nan=-1))
+        padded = np.pad(errors, 1, constant_values=-1)
+        is_peak = (errors > padded[:-2]) & (errors >= padded[2:])
+        chosen = [row for row in np.lexsort((-errors, ~is_peak))[:count] if errors[row] >= 0]
+        return [
+            (int(frames[row]), float(errors[row])) for row in sorted(chosen, key=lambda row: -errors[row])
+        ]
+
+    def active_weights(self, frame: int) -> list[tuple[str, float]]:
+        """The controllers that are on, the strongest first."""
+        row = self.row_of(frame)
+        weights = zip(self.solution.controllers, () if row is None else self.solution.weights[row].tolist())
+        return sorted((each for each in weights if each[1] > ACTIVE_WEIGHT), key=lambda each: -each[1])
+
+
+def solve_shot(shot: Shot, form: Form, progress: Progress) -> tuple[Result, TradeOff | None]:
+    """Auto has to make the curve anyway, so that comes back too."""
+    curve = shot.trade_off(progress=progress) if form.auto_lam else None
+    lam = form.lam if curve is None else curve.elbow
+    return Result(shot, shot.solve(lam=lam, progress=progress, **form.start)), curve

@@ -1,0 +1,68 @@
+"""How a rig's weights in [0, 1] stand for the values of channels."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from ..scene.channels import Channel
+
+
+@dataclass(frozen=True)
+class Control:
+    """A channel that is at `rest` on the neutral face. It has one controller for each of its `ends`."""
+
+    channel: Channel
+    rest: float
+    ends: tuple[float, ...]
+
+
+class Controls:
+    """The controls of a rig. `owners` gives the control of each controller."""
+
+    def __init__(self, controls: Sequence[Control]) -> None:
+        self.channels = [control.channel for control in controls]
+        self.owners = np.array([i for i, control in enumerate(controls) for _ in control.ends], dtype=int)
+        self.rests = np.array([control.rest for control in controls])
+        self._spans = np.array([end - control.rest for control in controls for end in control.ends])
+        self.opposing = [(i, i + 1) for i in np.flatnonzero(np.diff(self.owners) == 0).tolist()]
+        self.names = [
+            name + sign
+            for name, control in zip(short_names(self.channels), controls)
+            for sign in (("+", "-") if len(control.ends) == 2 else ("",))
+        ]
+
+    def values(self, weights: np.ndarray) -> np.ndarray:
+        """Channel values (..., channels) for weights (..., controllers), which are clamped."""
+        firsts = np.flatnonzero(np.diff(self.owners, prepend=-1))
+        return self.rests + np.add.reduceat(np.clip(weights, 0, 1) * self._spans, firsts, axis=-1)
+
+    def weights(self, values: np.ndarray) -> np.ndarray:
+        """The inverse of `values`."""
+        return np.clip((values - self.rests)[..., self.owners] / self._spans, 0, 1) + 0.0
+
+
+def is_named(name: str, patterns: Iterable[str]) -> bool:
+    """Whether a pattern with * and ? matches. Brackets, as in weight[3], are plain text."""
+    return any(fnmatchcase(name, pattern.replace("[", "[[]")) for pattern in patterns)
+
+
+def short_names(channels: Sequence[Channel]) -> list[str]:
+    """The plainest names that tell the channels apart. Without namespaces, they hold from shot to shot."""
+    choices = [_names_for(channel) for channel in channels]
+    names = [options.pop(0) for options in choices]
+    while len(counts := Counter(names)) < len(names):
+        names = [options.pop(0) if counts[name] > 1 else name for name, options in zip(names, choices)]
+    return names
+
+
+def _names_for(channel: Channel) -> list[str]:
+    alias, node = channel.alias, channel.node.name
+    speaks_for_itself = alias != channel.attribute or channel.is_dynamic
+    leaf = node.rpartition("|")[2]
+    qualified = [f"{owner}.{alias}" for owner in (leaf.rpartition(":")[2], leaf, node)]
+    return [alias, *qualified] if speaks_for_itself else qualified

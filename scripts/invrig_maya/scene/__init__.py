@@ -1,0 +1,1 @@
+"""The one layer that calls Maya: nodes, channels, meshes, time and keys. It knows nothing of solving."""

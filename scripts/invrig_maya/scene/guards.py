@@ -1,0 +1,149 @@
+"""Ways to change the scene for a while, and put it back whatever happens."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Callable
+
+import numpy as np
+from maya import cmds
+from maya.api import OpenMaya as om
+
+from invrig_core.errors import InvRigError
+
+from .channels import Channel
+from .nodes import Node, type_of
+from .plugs import TIME_CURVES, attribute_of, is_continuous, is_driven, leaves_of, with_owners
+from .timeline import current_time, set_time
+
+
+@contextmanager
+def unrecorded() -> Iterator[None]:
+    """Nothing done inside reaches the undo queue, sets an auto key or marks the scene as modified."""
+    with ExitStack() as stack:
+        if not cmds.file(query=True, modified=True):
+            stack.callback(lambda: cmds.file(modified=False))
+        if cmds.undoInfo(query=True, state=True):
+            cmds.undoInfo(stateWithoutFlush=False)
+            stack.callback(lambda: cmds.undoInfo(stateWithoutFlush=True))
+        if cmds.autoKeyframe(query=True, state=True):
+            cmds.autoKeyframe(state=False)
+            stack.callback(lambda: cmds.autoKeyframe(state=True))
+        yield
+
+
+class ChannelSetter:
+    """Sets channels as an animator does, so a keyed one keeps the value until the time changes."""
+
+    def __init__(self, channels: Sequence[Channel]) -> None:
+        self.channels = list(channels)
+        self.original = np.array([channel.value for channel in channels])
+        self._units = [channel.unit for channel in channels]
+        self._shown = self.original.copy()
+
+    def set(self, values: np.ndarray) -> None:
+        for index in np.flatnonzero(values != self._shown).tolist():
+            self._set(index, values[index])
+
+    def restore(self) -> None:
+        for index in np.flatnonzero(self.original != self._shown).tolist():
+            if self.channels[index].node.exists:
+                self._set(index, self.original[index])
+
+    def _set(self, index: int, value: float) -> None:
+        channel = self.channels[index]
+        path = channel.node.path_to(channel.attribute)
+        try:
+            cmds.setAttr(path, float(value) / self._units[index], clamp=True)  # type: ignore[arg-type]
+        except RuntimeError as error:
+            raise InvRigError(f"{path}: Maya will not set it: {str(error).strip()}") from error
+        self._shown[index] = value
+
+
+@contextmanager
+def borrowed(channels: Sequence[Channel]) -> Iterator[ChannelSetter]:
+    """A setter of the channels, with their locks and drivers taken off meanwhile."""
+    with unrecorded(), ExitStack() as stack:
+        setter = ChannelSetter(channels)
+        for channel in channels:
+            try:
+                _free(channel, stack)
+            except RuntimeError as error:
+                cause = f"{channel.name}: Maya will not unlock or disconnect it to measure its shape"
+                advice = "unlock its node, or name the other controllers"
+                raise InvRigError(f"{cause}; {advice}", "locked_node", cause=cause) from error
+        stack.callback(setter.restore)
+        yield setter
+
+
+def _free(channel: Channel, stack: ExitStack) -> None:
+    def relock(attribute: str) -> None:
+        if channel.node.exists:
+            channel.node.plug(attribute).isLocked = True
+
+    def reconnect(modifier: om.MDGModifier, driver: Node) -> None:
+        if channel.node.exists and driver.exists:
+            modifier.undoIt()
+
+    driven = is_driven(channel.plug)
+    for plug in reversed(with_owners(channel.plug)):
+        if plug.isLocked:
+            plug.isLocked = False
+            stack.callback(relock, attribute_of(plug))
+        if driven and plug.isDestination:
+            modifier, driver = om.MDGModifier(), Node(plug.source().node())
+            modifier.disconnect(plug.sourceWithConversion(), plug)
+            modifier.doIt()
+            stack.callback(reconnect, modifier, driver)
+
+
+@contextmanager
+def visiting_frames() -> Iterator[Callable[[float], None]]:
+    """A function that goes to a frame. The scene is not disturbed until one other than now is asked for."""
+    start = now = current_time()
+    with unrecorded(), ExitStack() as stack:
+        departed = False
+
+        def go_to(frame: float) -> None:
+            nonlocal now, departed
+            if frame != now:
+                if not departed:
+                    departed = True
+                    _depart(start, stack)
+                now = frame
+                set_time(frame)
+
+        yield go_to
+
+
+def _depart(start: float, stack: ExitStack) -> None:
+    animated = _animated_channels()
+    stack.callback(_restore_unkeyed_pose, animated, [channel.value for channel in animated])
+    if not cmds.about(batch=True):
+        cmds.refresh(suspend=True)
+        stack.callback(lambda: cmds.refresh(suspend=False))
+    # The evaluation manager skips hidden meshes, and evaluates the whole scene for each frame.
+    mode = cmds.evaluationManager(query=True, mode=True)[0]  # type: ignore[index]
+    if mode != "off":
+        cmds.evaluationManager(mode="off")
+        stack.callback(lambda: cmds.evaluationManager(mode=str(mode)))
+    stack.callback(set_time, start)
+
+
+def _animated_channels() -> list[Channel]:
+    channels = []
+    for name in cmds.ls(type=[*TIME_CURVES, "animBlendNodeBase", "character"]) or []:
+        for plug in om.MFnDependencyNode(Node.named(name).m_object).getConnections():
+            ends = plug.destinations() if plug.isSource else []
+            for leaf in (leaf for end in ends for leaf in leaves_of(end)):
+                if is_continuous(leaf) and not type_of(leaf.node()).startswith("animBlendNode"):
+                    channels.append(Channel.of(leaf))
+    return channels
+
+
+def _restore_unkeyed_pose(channels: list[Channel], values: list[float]) -> None:
+    """A change of time drops what an animator has posed but not yet keyed, anywhere in the scene."""
+    for channel, value in zip(channels, values):
+        if channel.node.exists and abs(channel.value - value) > 1e-9 and not channel.plug.isLocked:
+            ChannelSetter([channel]).set(np.array([value]))

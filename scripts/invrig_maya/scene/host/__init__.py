@@ -1,0 +1,1 @@
+"""Maya as an application: its plug-ins, commands, undo queue, files, events and interface."""

@@ -1,0 +1,73 @@
+"""Groups of locators, which stand for tracked points."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from maya import cmds
+from maya.api import OpenMaya as om
+from maya.api import OpenMayaAnim as oma
+
+from invrig_core.errors import InvRigError
+
+from .nodes import Node, require_alive, type_of
+from .plugs import TIME_CURVES, past_characters, source_of
+
+
+class LocatorGroup:
+    """The locators at any depth under a transform. `names` have no path or namespace."""
+
+    def __init__(self, name: str) -> None:
+        self.node = Node.named(name)
+        self._paths = list(_paths_to_locators(self.node))
+        if not self._paths:
+            raise InvRigError(f"{self.node.name}: it is not a group of locators")
+        self.names = tuple(path[-2].name.rpartition("|")[2].rpartition(":")[2] for path in self._paths)
+        marker, count = Counter(self.names).most_common(1)[0]
+        if count > 1:
+            raise InvRigError(f"{self.node.name}: {count} of its locators are called {marker}")
+
+    def points(self) -> np.ndarray:
+        """Points (locators, 3) in cm, in the group's space. NaN where one is hidden or at the origin.
+
+        Importers mark a gap in either way. The group's own visibility is the artist's, and does not count.
+        """
+        require_alive(node for path in self._paths for node in path)
+        if abs(np.linalg.det(matrix := self.node.matrix())) < 1e-18:
+            raise InvRigError(f"{self.node.name}: it is scaled to nothing")
+        to_group, points = np.linalg.inv(matrix), np.full((len(self._paths), 3), np.nan)
+        for point, path in zip(points, self._paths):
+            if all(node.plug("visibility").asBool() for node in path):
+                local = [path[-1].plug(f"localPosition{axis}").asDouble() for axis in "XYZ"]
+                point[:] = (to_group @ path[-1].matrix() @ [*local, 1])[:3]
+        points[np.abs(points).max(axis=1) < 1e-9] = np.nan
+        return points
+
+    def first_key(self) -> float | None:
+        """The earliest frame at which a locator's position is keyed."""
+        frames = []
+        for plug in (path[-2].plug(f"translate{axis}") for path in self._paths for axis in "XYZ"):
+            source = source_of(past_characters(plug))
+            if source is not None and type_of(source.node()) in TIME_CURVES:
+                curve = oma.MFnAnimCurve()
+                curve.setObject(source.node())
+                frames += [curve.input(0).asUnits(om.MTime.uiUnit())] if curve.numKeys else []
+        return min(frames, default=None)
+
+
+def is_locator_group(name: str) -> bool:
+    """A mesh with locators parented to it is a mesh."""
+    node = Node.named(name)
+    return any(_paths_to_locators(node)) and not cmds.listRelatives(node.name, shapes=True)
+
+
+def _paths_to_locators(group: Node, above: tuple[Node, ...] = ()) -> Iterator[tuple[Node, ...]]:
+    """The nodes from below the group down to each locator's shape."""
+    if not group.is_transform:
+        return
+    for child in map(Node.named, cmds.listRelatives(group.name, children=True, fullPath=True) or []):
+        if child.type == "locator" and above:
+            yield (*above, child)
+        yield from _paths_to_locators(child, (*above, child))

@@ -1,0 +1,3 @@
+"""maya.cmds."""
+
+from . import anim, attributes, deformers, nodes, session  # noqa: F401

@@ -1,0 +1,3 @@
+"""The classes of maya.api."""
+
+from . import anim, geometry, graph, plugins  # noqa: F401

@@ -1,0 +1,102 @@
+"""Errors appear in the panel, in its own words, with what to do."""
+
+import sys
+
+import pytest
+
+from ..demo_scene import builders, cmds, demo
+
+
+@pytest.mark.parametrize(
+    ("selected", "words"),
+    [
+        (None, "Nothing is selected. Select the face"),
+        ("group", "Select the mesh itself"),
+        ("prop", "pick the rigged face"),
+    ],
+)
+def test_the_wrong_selection(face, open_panel, selected, words):
+    cmds.createNode("transform", name="group")
+    builders.make_mesh("prop", demo().rig.neutral[:3], [[0, 1, 2]])
+    cmds.select(selected) if selected else cmds.select(clear=True)
+    artist = open_panel()
+    artist.click("take_face")
+    assert words in artist.reads(level="error")
+    cmds.select("face")
+    artist.click("take_face")
+    assert not artist.reads() and artist["solve"].isEnabled()
+
+
+@pytest.mark.parametrize(
+    ("field", "text", "place", "words"),
+    [
+        ("scan_meshes", "prop", "scans", "prop: 3 vertices, but the rig has 3434"),
+        ("scan_meshes", "face", "scans", "That is the face itself"),
+        ("scan_meshes", "scna", "scans", "click Use Selected"),
+        ("scan_meshes", ",", "scans", "click Use Selected"),
+        ("scan_meshes", 'a";b.c', "scans", "no such node"),
+        (
+            "hold",
+            "jawOpn=0.5",
+            "constraints",
+            "“Hold”: the rig has no controller jawOpn; did you mean jawOpen?",
+        ),
+        ("hold", "jawOpen", "constraints", "“Hold” must be pairs like NAME=0.5"),
+        ("tolerance", "small", "constraints", "“Tolerance” must be a number"),
+        ("mesh", "nobody", "rig", "nobody: there is no such node"),
+    ],
+)
+def test_a_mistake_shows_at_once_and_stops_the_solve(artist, field, text, place, words):
+    builders.make_mesh("prop", demo().rig.neutral[:3], [[0, 1, 2]])
+    before = builders.snapshot()
+    artist.type(field, text)
+    assert words in artist.reads(place, "error")
+    artist.click("solve")
+    assert words in artist.reads(level="error") and builders.snapshot() == before
+
+
+@pytest.mark.parametrize("text", ["much", "-1", "nan", "1e99", ""])
+def test_a_lam_that_is_no_number_is_put_back(artist, text):
+    artist.type("lam", 2)
+    artist.type("lam", text)
+    assert "must be a number" in artist.reads(level="error") and artist["lam"].text() == "2"
+
+
+def test_an_option_that_the_method_cannot_honour(artist):
+    artist.click("align")
+    artist.choose("method", "Pairs only (MM)")
+    expected = "“Head moves” works only with the Whole rig method; set “Method” to Whole rig."
+    assert artist.reads("method", "error") == expected and not artist.reads("constraints")
+
+
+def test_the_linear_method_without_cvxpy(artist, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cvxpy", None)
+    artist.choose("method", "Linear")
+    assert "needs the Python package cvxpy" in artist.reads("method", "error")
+
+
+def test_files_that_arrive_later_are_found(artist, tmp_path):
+    from ..demo_scene import write_objs
+
+    artist.choose("source", "Files on disk")
+    artist.type("scan_files", f'"{tmp_path}"')
+    assert "no OBJ or PLY files" in artist.reads("scans", "error")
+    write_objs(tmp_path, demo().meshes[:2])
+    artist.click("solve")
+    assert artist.reads() == "Keyed 18 channels on 2 frames."
+
+
+def test_locked_controllers_are_reported(artist, face):
+    cmds.setAttr(face.plugs["jawOpen"], lock=True)
+    artist.click("solve")
+    assert "jawOpen (locked)" in artist.reads(level="warning") and "17 channels" in artist.reads(level="good")
+
+
+def test_a_fault_of_our_own_is_reported_and_survived(artist, monkeypatch, caplog):
+    with monkeypatch.context() as patch:
+        patch.setattr("invrig_maya.panel.session.solve_shot", lambda *_: 1 / 0)
+        artist.click("solve")
+    assert "did not expect: division by zero" in artist.reads(level="error") and "Traceback" in caplog.text
+    caplog.clear()
+    artist.click("solve")
+    assert artist.reads(level="good")

@@ -1,0 +1,78 @@
+"""The settings that are saved with a scene."""
+
+import json
+from dataclasses import fields
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+import pytest
+
+from .. import demo_scene  # noqa: F401, it starts the stand-in
+
+# isort: split
+from invrig_core import InvRigError
+from invrig_maya.panel.form import storage
+from invrig_maya.panel.form.values import CHOICES, Form, is_valid, pack_mask, unpack_mask
+from invrig_maya.panel.labels import CHOICE_LABELS
+
+
+def stored(**form):
+    return quote(json.dumps({"version": 1, "form": form}))
+
+
+def test_version_1_still_opens():
+    form, problem = storage.decode(Path(__file__).with_name("settings_version_1.txt").read_text().strip())
+    assert not problem
+    assert (form.mesh, form.unticked, form.scan_files) == (
+        "hero:face",
+        ("a", "b"),
+        'C:\\José "1"\\s.####.obj',
+    )
+    assert (form.offset, form.lam, form.auto_lam, form.init) == (-1000, 2.5, False, "current")
+    assert unpack_mask(form.mask_weights, 3).tolist() == [0, 0.5, 1]
+
+
+def test_any_text_survives_maya():
+    form = Form(scan_files='\\\\server\\顔 100%\n"; quit; "', unticked=("é",), lam=1e-7)
+    storage.save(form)
+    assert storage.load() == (form, "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["", "%", "[]", "null", "{}", '{"version":"x"}', '{"version":1}', '{"version":1,"form":3}', "[" * 10**5],
+    ids=lambda text: text[:24],
+)
+def test_damaged_settings_give_the_defaults(text):
+    form, problem = storage.decode(text)
+    assert form == Form() and "damaged" in problem
+
+
+@pytest.mark.parametrize(
+    "junk", [None, {"a": 1}, [[1]], float("nan"), 10**400, -2.5, "\ud800"], ids=lambda _: ""
+)
+def test_a_damaged_field_costs_only_itself(junk):
+    for name in {each.name for each in fields(Form)} - {"mesh"}:
+        form, problem = storage.decode(stored(mesh="face", **{name: junk}))
+        assert form == Form(mesh="face") and problem, name
+
+
+def test_unknown_fields_and_choices_are_mentioned():
+    form, problem = storage.decode(stored(method="neural", colour="red", refit=True))
+    assert form == Form(refit=True) and "could not be read" in problem
+
+
+def test_every_choice_has_a_label():
+    assert {name: tuple(labels) for name, labels in CHOICE_LABELS.items()} == CHOICES
+    assert all(is_valid(each.name, each.default) for each in fields(Form))
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["!", "é", "AAAA", pack_mask(np.ones(4)), pack_mask(np.ones(10**6))],
+    ids=lambda text: str(len(text)),
+)
+def test_a_mask_that_does_not_fit(text):
+    with pytest.raises(InvRigError, match="not made for this face"):
+        unpack_mask(text, 5)

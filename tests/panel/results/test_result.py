@@ -1,0 +1,103 @@
+"""The numbers behind the result and the heat map, and finding a take from one of its files."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from .. import demo_scene
+from ..demo_scene import demo
+
+# isort: split
+import invrig_maya
+from invrig_core import Settings
+from invrig_maya.panel.form.picking import sequence_of
+from invrig_maya.panel.form.values import Form
+from invrig_maya.panel.results.heat_map import UNFITTED, HeatMap
+from invrig_maya.panel.results.lambda_steps import lam_at, solve_all, solve_one, step_of
+from invrig_maya.panel.results.result import Result
+
+
+def read_face():
+    with demo_scene.measuring_once():
+        return invrig_maya.read_rig("face")
+
+
+def result_of(scans, settings, **options):
+    shot = invrig_maya.gather(read_face(), scans, settings, **options)
+    return Result(shot, shot.solve())
+
+
+@pytest.mark.parametrize("align", [False, True])
+def test_the_heat_is_the_error_that_the_solver_reports(face, align):
+    rig, mask = demo().rig, np.arange(3434) % 5 > 0
+    identity = 0.02 * rig.neutral[:, ::-1]
+    scans = demo_scene.noisy(demo().meshes) + identity + 3 * align
+    scans[:, 7] = np.nan
+    settings = Settings(lam=5, align=align, holes=True)
+    result = result_of(scans, settings, mask=mask, actor_neutral=rig.neutral + identity)
+    errors = HeatMap(result).errors_mm(5)
+    assert np.sqrt(np.nanmean(errors**2)) == pytest.approx(result.solution.rms_mm[5], rel=1e-3)
+    assert np.nanmax(errors) == pytest.approx(result.solution.worst_mm[5], rel=1e-3)
+    assert (HeatMap(result).colours(5)[[0, 5, 7]] == UNFITTED).all()
+
+
+def test_another_lambda_has_its_own_heat_on_the_same_scale(face):
+    close = result_of(demo_scene.noisy(demo().meshes), Settings(lam=0), mask=np.arange(3434) % 5 > 0)
+    sparse, first = Result(close.shot, close.shot.solve(lam=100)), HeatMap(close)
+    before, second = first.colours(5), first.for_result(sparse)
+    assert second.top_mm == first.top_mm < HeatMap(sparse).top_mm
+    np.testing.assert_array_equal(second.errors_mm(5), HeatMap(sparse).errors_mm(5))
+    assert not np.array_equal(second.colours(5), before)
+
+
+def test_the_heat_of_a_surface_does_not_count_the_spacing_of_its_points(face):
+    clouds = demo().meshes[:1, demo().rig.triangles].mean(axis=2)
+    errors = HeatMap(result_of(clouds, Settings(lam=0, match="surface"))).errors_mm(0)
+    assert np.isfinite(errors).sum() > 500 and np.nanmedian(errors) < 0.2
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"refit": True}, {"align": True}, {"robust": True}, {"tie_sides": True, "hold": "sneer_?=0.1"}],
+    ids=str,
+)
+def test_a_frame_solved_at_many_lams_at_once_is_as_at_each(face, options):
+    form, scan = Form(**options), demo_scene.noisy(demo().meshes[5:6], 0.05)
+    shot = invrig_maya.gather(read_face(), scan, form.settings(()))
+    results = solve_all(shot, form, [0.05, 2.0, 50.0])
+    for lam, result in results.items():
+        alone = solve_one(shot, replace(form, lam=lam)).solution
+        assert result.solution.lam == lam and result.solution.weights == pytest.approx(
+            alone.weights, abs=5e-3
+        )
+        assert result.solution.cost == pytest.approx(alone.cost, rel=1e-2)
+    assert results[50].solution.cardinality < results[0.05].solution.cardinality
+
+
+def test_each_step_of_the_slider_has_its_own_lam():
+    assert [step_of(lam_at(step)) for step in range(-200, 200)] == list(range(-200, 200))
+
+
+def test_the_worst_frames_are_different_places_in_the_take(face):
+    result = result_of("scan", Settings(lam=1))
+    errors = np.array([1, 8, 9, 7, 1, 2, 5, 1, np.nan, 3, 1, 1])
+    result = replace(result, solution=replace(result.solution, rms_mm=errors))
+    assert result.worst_frames(3) == [(3, 9), (7, 5), (10, 3)]
+    assert len(result.worst_frames(20)) == 11
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["s.0009.obj", "s.0010.obj"], "s.####.obj"),
+        (["f1_v2.PLY", "f2_v2.PLY", "f10_v2.PLY", "f1_v3.PLY"], "f#_v2.PLY"),
+        (["s.-1.obj", "s.0.obj"], "s.##.obj"),
+        (["take2.obj"], "take2.obj"),
+        (["take2.pc2", "take3.pc2"], "take2.pc2"),
+    ],
+)
+def test_one_file_stands_for_its_take(tmp_path, names, expected):
+    for name in names:
+        (tmp_path / name).write_text("v 0 0 0\n")
+    assert sequence_of((tmp_path / names[0]).as_posix()) == (tmp_path / expected).as_posix()

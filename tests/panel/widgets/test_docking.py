@@ -1,0 +1,168 @@
+"""Opening the panel, and how it sits in Maya."""
+
+import inspect
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from .. import demo_scene
+from ..demo_scene import cmds, host, ui_standin
+
+# isort: split
+from invrig_maya import panel
+
+
+def launchers():
+    return [each for each in ui_standin.elements.values() if each.kind in ("menuItem", "shelfButton")]
+
+
+def start_maya():
+    runpy.run_path(str(host.ROOT / "scripts" / "userSetup.py"))
+    ui_standin.go_idle()
+
+
+def test_starting_maya_adds_one_menu_and_one_shelf_button():
+    start_maya()
+    panel.install_ui()
+    ui_standin.go_idle()
+    assert [each.kind for each in launchers()] == ["menuItem", "shelfButton"]
+    assert all(Path(each.image).read_bytes().startswith(b"\x89PNG") for each in launchers())
+    cmds.unloadPlugin("invrig")
+    assert [each.kind for each in launchers()] == ["shelfButton"]
+
+
+def test_batch_mode_gets_no_interface():
+    demo_scene.scene.batch = True
+    start_maya()
+    assert not cmds.pluginInfo("invrig", query=True, loaded=True)
+
+
+def test_unloading_before_maya_is_idle():
+    panel.load_plugin()
+    cmds.unloadPlugin("invrig")
+    ui_standin.go_idle()
+    assert not ui_standin.elements
+
+
+def test_opening_the_panel_loads_the_plug_in_again(open_panel):
+    start_maya()
+    cmds.unloadPlugin("invrig")
+    open_panel()
+    ui_standin.go_idle()
+    assert sorted(each.kind for each in launchers()) == ["menuItem", "shelfButton"]
+
+
+def test_only_the_widgets_import_qt_and_nothing_imports_the_extras():
+    script = (
+        "import sys, tests.panel.demo_scene, invrig_maya.panel.session\n"
+        "assert not {'PySide2', 'PySide6', 'matplotlib', 'cvxpy', 'tqdm', 'threadpoolctl'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=host.ROOT, check=True)
+
+
+def test_the_menu_and_the_shelf_open_one_panel(open_panel):
+    start_maya()
+    for launcher in launchers():
+        ui_standin.run_script(launcher.command)
+    artist = open_panel()
+    assert artist.panel.isVisible() and len(artist.window.findChildren(type(artist.panel))) == 1
+
+
+def test_a_workspace_restores_it_with_the_settings(artist, open_panel):
+    artist.type("offset", 7)
+    stored = ui_standin.elements[demo_scene.CONTROL]
+    cmds.deleteUI(demo_scene.CONTROL)
+    cmds.workspaceControl(demo_scene.CONTROL, uiScript=stored.uiScript, closeCommand=stored.closeCommand)
+    again = open_panel()
+    assert again.panel is not artist.panel and again["offset"].value() == 7
+
+
+def test_settings_go_with_their_scene(artist, tmp_path):
+    artist.type("lam", 0.125)
+    artist.choose("smoothing", "Automatic")
+    artist.type("controller_filter", "sneer")
+    artist.click("tick_none")
+    form = artist.session.form
+    demo_scene.save_as(tmp_path / "shot.ma")
+    artist.click("refit")
+    assert cmds.file(query=True, modified=True)
+
+    cmds.file(new=True, force=True)
+    artist.wait()
+    assert (artist["mesh"].text(), artist["smoothing"].currentText()) == ("", "Off")
+    cmds.file(str(tmp_path / "shot.ma"), open=True, force=True)
+    artist.wait()
+    assert artist.session.form == form and not cmds.file(query=True, modified=True)
+    assert (artist["lam"].text(), artist["smoothing"].currentText()) == ("0.125", "Automatic")
+    artist.click("solve")
+    assert artist.reads() == "Keyed 16 channels on 12 frames."
+
+
+def test_newer_settings_are_left_alone(face, open_panel):
+    cmds.fileInfo("invRigPanel", newer := "{%22version%22:99}")
+    artist = open_panel()
+    assert "newer InvRig" in artist.reads(level="warning")
+    demo_scene.WAYS_TO_CLOSE["close"]()
+    assert cmds.fileInfo("invRigPanel", query=True) == [newer]
+
+
+def test_every_field_has_a_control_and_every_control_a_tooltip(artist):
+    from invrig_maya.panel.widgets.canvas import Canvas
+    from invrig_maya.panel.widgets.qt import QtWidgets as Q
+
+    artist.click("solve")
+    assert all(
+        artist[name].toolTip() for name in set(vars(artist.session.form)) - {"unticked", "mask_weights"}
+    )
+    kinds = (
+        Q.QAbstractButton,
+        Q.QLineEdit,
+        Q.QComboBox,
+        Q.QSpinBox,
+        Q.QSlider,
+        Q.QListWidget,
+        Q.QProgressBar,
+        Canvas,
+    )
+    controls = [each for each in artist.panel.findChildren(Q.QWidget) if isinstance(each, kinds)]
+    bare = [each.objectName() for each in controls if not (each.toolTip() or each.parent().toolTip())]
+    assert len(controls) > 60 and bare == []
+
+
+@pytest.mark.parametrize("scale", [1, 2])
+def test_nothing_is_cut_off_at_350_pixels(face, open_panel, request, tmp_path, scale):
+    from invrig_maya.panel.widgets.qt import QtGui, QtWidgets
+
+    usual = QtWidgets.QApplication.font()
+    request.addfinalizer(lambda: QtWidgets.QApplication.setFont(usual))
+    font = QtGui.QFont(usual)
+    font.setPixelSize(12 * scale)
+    QtWidgets.QApplication.setFont(font)
+    artist = open_panel()
+    artist.window.resize(350 * scale, 700 * scale)
+    for name in ("take_face", "align", "solve", "heat_map", "tick_all"):
+        artist.click(name)
+    artist.choose("source", "Files on disk")
+    artist.type("scan_files", tmp_path / ("x" * 90 + ".abc"))
+    assert (artist.window.width(), artist.window.height()) == (350 * scale, 700 * scale)
+    area = artist.panel.findChild(QtWidgets.QScrollArea)
+    assert area.widget().minimumSizeHint().width() <= area.viewport().width()
+
+
+def test_the_wheel_scrolls_past_a_control_without_changing_it(artist):
+    from invrig_maya.panel.widgets.qt import Qt, QtCore, QtGui, QtWidgets
+
+    form, place, turn = artist.session.form, QtCore.QPointF(5, 5), QtCore.QPoint(0, -120)
+    keys = (Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier)
+    for name in ("method", "offset", "lam_slider"):
+        wheel = QtGui.QWheelEvent(place, place, turn, turn, *keys, Qt.ScrollPhase.NoScrollPhase, False)
+        QtWidgets.QApplication.sendEvent(artist[name], wheel)
+    assert artist.session.form == form
+
+
+@pytest.mark.parametrize("name", ["show", "restore", "stand_down"])
+def test_the_calls_that_released_shelves_and_workspaces_store(name):
+    assert not inspect.signature(getattr(panel, name)).parameters
