@@ -189,7 +189,8 @@ def test_the_plot_of_a_long_take_keeps_its_spike(artist):
     errors = np.full(count, 0.1)
     errors[[100, 30_000]] = np.nan, 3.9
     long = replace(solution, frames=np.arange(count), rms_mm=errors, weights=np.zeros((count, 18)))
-    plot.display(long, 0)
+    long = replace(long, stop_codes=np.zeros(count, np.int8), coverage=np.ones(count))
+    plot.display(replace(artist.session.result, solution=long), 0)
     image, (_, top, _, bottom) = plot.grab().toImage(), plot.frame()
     x, y = int(plot.places(np.array(30_000))), int(0.7 * top + 0.3 * bottom)
     assert max(image.pixelColor(x + shift, y).red() for shift in (-1, 0, 1)) == pytest.approx(240, abs=60)

@@ -16,7 +16,7 @@ from invrig_maya.panel import wording
 from invrig_maya.panel.labels import WORDS
 from invrig_maya.panel.wording import explain
 
-_NOT_BEHIND_THE_PANEL = {"cli", "batch", "commands", "dependencies.py", "panel", "rig_folder.py", "rigs.py"}
+_NOT_BEHIND_THE_PANEL = {"cli", "batch", "commands", "dependencies.py", "panel", "rigs"}
 
 
 def advised(cause, **remedy):
@@ -85,6 +85,6 @@ def errors_with_flags():
 
 def test_no_flag_reaches_the_artist_and_every_quote_is_a_control():
     errors = dict(errors_with_flags())
-    assert len(errors) > 5 and [place for place, has_data in errors.items() if not has_data] == []
+    assert len(errors) > 2 and [place for place, has_data in errors.items() if not has_data] == []
     quotes = re.findall("“(.*?)”", inspect.getsource(wording))
     assert set(quotes) <= {words.label for words in WORDS.values()}

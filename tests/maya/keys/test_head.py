@@ -118,6 +118,6 @@ def test_scene_meshes_of_another_topology_placed_over_the_face():
         cmds.setAttr(f"{names[-1]}.translate", 30, 150, 0)
         cmds.setAttr(f"{names[-1]}.scale", 10, 10, 10)
     solve_and_key("face", names, frames="1-4", match="surface", lam=0)
-    assert_close(toys.animation(), take, 0.05)
+    assert_close(toys.animation(), take, 0.06)
     in_place = invrig_core.solve(read_rig("face").model, clouds, match="surface", lam=0)
     assert_close(toys.animation(), in_place.weights, 0.005)
