@@ -1,6 +1,6 @@
 """Find the few controller weights in [0, 1] that make a face rig reproduce scans."""
 
-from .api import solve
+from .api import measure_rig, solve
 from .errors import Cancelled, InvRigError
 from .formats.rigs.loading import load_rig
 from .formats.rigs.npz import save_rig
@@ -24,6 +24,7 @@ __all__ = [
     "Solution",
     "load_rig",
     "load_scans",
+    "measure_rig",
     "save_rig",
     "save_weights",
     "solve",

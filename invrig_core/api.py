@@ -1,19 +1,22 @@
-"""The one call that most programs need."""
+"""The calls that most programs need."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Callable
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .model.rig import Rig
 from .model.scans import Scans
 from .model.solution import Solution
 from .progress import Progress, report
+from .sampling import measure
 from .settings import Settings
 from .solving.plan import make_plan
+from .solving.posed import checked
 
 
 def solve(
@@ -27,6 +30,7 @@ def solve(
     held: Mapping[str, ArrayLike] | None = None,
     markers: Mapping[Any, int] | None = None,
     landmarks: Scans | ArrayLike | None = None,
+    posed: Callable[[np.ndarray], ArrayLike] | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Solution:
@@ -48,12 +52,25 @@ def solve(
     >>> bool(solve(rig, scans, lam=0).rms_mm.mean() < 0.001)
     True
     """
-    extras = {"frames": frames, "mask": mask, "actor_neutral": actor_neutral, "held": held}
-    plan = make_plan(
-        rig, scans, settings, markers=markers, landmarks=landmarks, progress=progress, **extras, **options
-    )
+    options.update(frames=frames, mask=mask, actor_neutral=actor_neutral, held=held)
+    options.update(markers=markers, landmarks=landmarks)
+    plan = make_plan(rig, scans, settings, progress=progress, **options)
 
     def advance(window: range, done: int, _: int) -> None:
         report(progress, window.start + done, len(plan.scans))
 
-    return plan.finish([plan.solve_window(window, partial(advance, window)) for window in plan.windows])
+    solution = plan.finish([plan.solve_window(window, partial(advance, window)) for window in plan.windows])
+    if posed is None:
+        return solution
+    return checked(solution, posed, progress, rig=rig, scans=scans, settings=settings, **options)
+
+
+def measure_rig(
+    controllers: Sequence[str],
+    points: Callable[[np.ndarray], ArrayLike],
+    weights: Callable[[np.ndarray], ArrayLike] | None = None,
+    opposing: Sequence[tuple[int, int]] = (),
+) -> Rig:
+    """A model of any rig that Python can pose."""
+    signals = weights or (lambda pose: np.empty(0))
+    return measure.measure_rig("points", controllers, points, signals, opposing=opposing).rig
