@@ -2,34 +2,34 @@
 
 from __future__ import annotations
 
+import re
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
-from typing import NamedTuple
+from itertools import islice, product
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InvRigError
+from ..findings import Finding
 from ..limits import LARGEST_VALUE, check_limit
 from ..model.solution import Solution
+from ..model.weight_table import WeightTable
 from .atomic import atomic_write
+from .capture.audio2face import read_audio2face
+from .capture.times import at_frames, seconds_of
 from .reading import PathLike, as_path, quoted
 from .text.spreadsheet import COMMENT, Sheet, cell_text, note_columns, text_cell
 
 _NUMBER = "%.9g"
 _LONGEST_PREAMBLE = 50
+_FRAME = re.compile(r"frame", re.IGNORECASE)
+_TIME = re.compile(r"time[ _]?code|time|seconds|time[ _]?\(?s\)?", re.IGNORECASE)
+_COUNT = re.compile(r"blendshapecount", re.IGNORECASE)  # Live Link Face: 0 in a row where it saw no face
+_AUDIO2FACE_PREFIX = re.compile(r"^blendShapes\.(?=.)", re.IGNORECASE)
 
 Rows = Iterator[tuple[int, list[str]]]
-
-
-class WeightTable(NamedTuple):
-    """Rising `frames`, and `weights` (frames, controllers)."""
-
-    frames: np.ndarray
-    controllers: list[str]
-    weights: np.ndarray
 
 
 def write_weights(path: PathLike, frames: ArrayLike, controllers: Sequence[str], weights: ArrayLike) -> None:
@@ -70,36 +70,88 @@ def write_report(path: PathLike, solution: Solution) -> None:
     _write(path, {name: form for name, (form, _) in columns.items()}, solution.frames, rows)
 
 
-def read_weights(path: PathLike) -> WeightTable:
-    """What `write_weights` wrote, also after a spreadsheet has saved it."""
+def read_weights(path: PathLike, fps: float | None = None) -> WeightTable:
+    """What `write_weights` or a capture app wrote, also after a spreadsheet has saved it.
+
+    Where there is no column of frames, times become frames at `fps`, by default the table's own rate.
+    """
     sheet = Sheet(as_path(path))
+    is_json = sheet.text.lstrip().startswith("{")
+    table = read_audio2face(sheet.path, sheet.text, fps) if is_json else _read_csv(sheet, fps)
+    name, uses = Counter(table.controllers).most_common(1)[0]
+    if uses > 1:
+        raise InvRigError(f"{sheet.path}: {uses} columns are named {quoted(name)}")
+    return table
+
+
+def _read_csv(sheet: Sheet, fps: float | None) -> WeightTable:
     header, rows = _find_header(sheet)
-    frame_column = [name.lower() for name in header].index("frame")
-    columns = [index for index, name in enumerate(header) if name and index != frame_column]
+    frame_column, time_column, count_column = (_column(header, name) for name in (_FRAME, _TIME, _COUNT))
+    if frame_column is not None and time_column is not None and "code" not in header[time_column].lower():
+        time_column = None  # a controller may be called "time"
+    clocks = [index for index in (frame_column, time_column) if index is not None]
+    columns = [index for index, name in enumerate(header) if name and index not in (*clocks, count_column)]
+    if not columns:
+        raise InvRigError(f"{sheet.path}: it has no column of weights")
     check_limit(sheet.path, "controllers", len(columns))
     notes = note_columns((cells for _, cells in _find_header(sheet)[1]), columns)
     columns = [index for index in columns if index not in notes] or columns
-    controllers = [cell_text(header[index]) for index in columns]
-    name, uses = Counter(controllers).most_common(1)[0]
-    if uses > 1:
-        raise InvRigError(f"{sheet.path}: {uses} columns are named {quoted(name)}")
+    names = [cell_text(header[index]) for index in columns]
+    if time_column is not None:
+        names = [_AUDIO2FACE_PREFIX.sub("", name) for name in names]
 
-    lines: dict[int, int] = {}
+    stamps: dict[int, list[tuple[int, str]]] = {index: [] for index in clocks}
     values = array("d")
     for line, cells in rows:
-        if len(cells) <= max(frame_column, columns[-1]) or any(cells[len(header) :]):
+        if count_column is not None and cells[count_column : count_column + 1] == ["0"]:
+            continue
+        if len(cells) <= max(*clocks, columns[-1]) or any(cells[len(header) :]):
             cause = "too many cells" if len(cells) > len(header) else "too few cells; is the file truncated?"
             raise sheet.error(line, f"the row does not match the header: {cause}")
-        frame = sheet.whole_number(line, cells[frame_column])
+        for index in clocks:
+            stamps[index].append((line, cells[index]))
+        check_limit(sheet.path, "frames", len(stamps[clocks[0]]))
+        values.extend(_numbers(sheet, line, [cells[index] for index in columns], names))
+    if not values:
+        raise InvRigError(f"{sheet.path}: there are no frames under the header")
+    weights = np.frombuffer(values).reshape(-1, len(names))
+    if frame_column is None:
+        return at_frames(sheet.path, seconds_of(sheet, stamps[clocks[0]]), names, weights, fps)
+    frames = _frame_numbers(sheet, stamps[frame_column])
+    order = np.argsort(frames)
+    warnings = () if time_column is None or not fps else _other_rate(sheet, frames, stamps[time_column], fps)
+    return WeightTable(frames[order], names, weights[order], warnings, is_timed=time_column is not None)
+
+
+def _column(header: list[str], name: re.Pattern[str]) -> int | None:
+    return next((index for index, cell in enumerate(header) if name.fullmatch(cell)), None)
+
+
+def _frame_numbers(sheet: Sheet, cells: list[tuple[int, str]]) -> np.ndarray:
+    lines: dict[int, int] = {}
+    for line, cell in cells:
+        frame = sheet.whole_number(line, cell)
         if lines.setdefault(frame, line) != line:
             raise sheet.error(line, f"duplicate frame number {frame}, which line {lines[frame]} has too")
-        check_limit(sheet.path, "frames", len(lines))
-        values.extend(_numbers(sheet, line, [cells[index] for index in columns], controllers))
-    if not lines:
-        raise InvRigError(f"{sheet.path}: there are no frames under the header")
-    frames = np.fromiter(lines, np.int64)
-    order = np.argsort(frames)
-    return WeightTable(frames[order], controllers, np.frombuffer(values).reshape(len(frames), -1)[order])
+    return np.fromiter(lines, np.int64)
+
+
+def _other_rate(
+    sheet: Sheet, frames: np.ndarray, times: list[tuple[int, str]], fps: float
+) -> tuple[str, ...]:
+    """A table with both frames and times is read by its frames, so say if the two disagree."""
+    try:
+        duration = np.ptp(seconds_of(sheet, times))
+    except InvRigError:  # then they are only notes
+        return ()
+    if not duration or abs(duration * fps - np.ptp(frames)) < 1:
+        return ()
+    rate = np.ptp(frames) / duration
+    text = (
+        f"{sheet.path}: its frames run at {rate:.3g} a second, not {fps:.5g}; "
+        "delete the frame column to go by the times"
+    )
+    return (Finding(text, "other_rate", rate=rate, fps=fps),)
 
 
 def _write(
@@ -124,14 +176,14 @@ def _euler_degrees(rotations: np.ndarray) -> np.ndarray:
 
 
 def _find_header(sheet: Sheet) -> tuple[list[str], Rows]:
-    """The first row with a "frame" cell and another, which also tells the delimiter; and the rows below."""
-    for delimiter in sheet.delimiters:
+    """The first row with a cell for frames or times and another, which tells the delimiter; and the rest."""
+    for clock, delimiter in product((_FRAME, _TIME), sheet.delimiters):
         rows = sheet.rows(delimiter)
         for _, cells in islice(rows, _LONGEST_PREAMBLE):
-            if "frame" in map(str.lower, cells) and sum(map(bool, cells)) > 1:
+            if _column(cells, clock) is not None and sum(map(bool, cells)) > 1:
                 # Joined files repeat the header.
                 return cells, (row for row in rows if row[1] != cells and not COMMENT.match(row[1][0]))
-    raise InvRigError(f"{sheet.path}: it has no header like frame,<controller>,...")
+    raise InvRigError(f"{sheet.path}: it has no header like frame,<controller>,... or Timecode,...")
 
 
 def _numbers(sheet: Sheet, line: int, cells: list[str], names: list[str]) -> list[float]:

@@ -26,6 +26,10 @@ class Scans(ABC):
     """False where the solve is to find the size of a unit."""
     cm_per_unit, up = 1.0, "y"
     """How the file was read."""
+    fps: float | None = None
+    """Frames a second, if the file says."""
+    warnings: tuple[str, ...] = ()
+    """What was found while reading."""
     _factor = 1.0
 
     def __init__(self, name: str, frames: ArrayLike) -> None:
