@@ -87,8 +87,12 @@ class Fit(ABC):
     model: Model
     is_lost: np.ndarray | bool = False
     """For each frame, whether its scan holds no face."""
-    least_rounds = 1
-    """How often a first solve is linearised and minimised. With 1, the quadratic is the misfit itself."""
+    rough_rounds = 1
+    """How often it must follow the weights before a close solve is worth its cost."""
+    lag = 0.0
+    """The share of a change of the weights that the next round may add. With 0, the quadratic is exact."""
+    slack = 0.2
+    """What the rounds may leave undone, relative to how far λ itself draws a weight."""
 
     @abstractmethod
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:

@@ -32,7 +32,7 @@ class StillFit(Fit):
 class AlignedFit(Fit):
     """The 3×3 covariance of each shape with each scan gives the best pose for any φ, and c for any pose."""
 
-    least_rounds = 2
+    lag = 0.1
 
     def __init__(self, model: Model, block: Block) -> None:
         self.model, self.block = model, block

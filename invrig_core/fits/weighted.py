@@ -31,7 +31,8 @@ class WeightedFit(Fit):
 
     def __init__(self, model: Model, block: Block, settings: Settings, meter: Meter) -> None:
         self.model, self.block, self._settings, self._meter = model, block, settings, meter
-        self.least_rounds = len(_REACH_SHARES) if settings.robust else 2
+        self.rough_rounds = len(_REACH_SHARES) - 1 if settings.robust else 1
+        self.lag, self.slack = (0.2, self.slack) if block.present is None else (1.0, 0.0)
         count, dtype = len(block.offsets), model.basis.dtype
         self._neutral: np.ndarray = model.centred.astype(dtype)
         self._mask: np.ndarray = model.weights.astype(dtype)

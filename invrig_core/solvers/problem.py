@@ -47,6 +47,13 @@ class Problem:
     def fixing(self, more: np.ndarray) -> Problem:
         return replace(self, fixed=self.fixed | more)
 
+    def in_single(self) -> Problem:
+        """For sweeps in single precision, which round G themselves."""
+        gram, linear = self.quadratic
+        return replace(
+            self, quadratic=Quadratic(gram, linear.astype(np.float32)), lam=self.lam.astype(np.float32)
+        )
+
     def evaluate(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The cost (frames,) less its constant, and the pull Gφ − c (shapes, frames) on each shape."""
         gram, linear = self.quadratic

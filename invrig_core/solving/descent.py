@@ -8,6 +8,8 @@ import numpy as np
 
 from ..fits.fit import Fit
 from ..model.solution import Solution, Stop
+from ..solvers.full.stretch import with_neighbours
+from ..solvers.full.unmixing import escape
 from ..solvers.opposing import exclusive, keeping_sides
 from ..solvers.problem import Budget, Minimum, Problem, Solver, columns
 from .objective import Objective
@@ -19,7 +21,7 @@ _MOST_ROUNDS = 18
 
 
 class Descent:
-    """`solver` takes all frames at once where they are `coupled`. The cost is told at `lams`."""
+    """`solver` takes neighbouring frames at once where they are `coupled`. The cost is told at `lams`."""
 
     def __init__(
         self,
@@ -37,25 +39,35 @@ class Descent:
     def phi(self, frames: np.ndarray | slice = slice(None)) -> np.ndarray:
         return self.task.constraints.activation(columns(self.state.weights, frames))
 
-    def settle(self, start_from: Callable[[Problem, np.ndarray], np.ndarray] | None = None) -> None:
-        """Minimise, let the fit follow, and repeat while frames move. Only a first solve has a start."""
+    def _problem(self, frames: np.ndarray, exact: bool = False) -> Problem:
+        return self.objective.problem(frames, self.fit.linearise(frames, self.phi(frames), exact))
+
+    def approach(self, move: Callable[[Problem, np.ndarray], np.ndarray]) -> None:
+        """One rough round: the fit follows the weights, and `move` brings them nearer."""
+        self.state.weights[:] = move(self._problem(self.everything), self.state.weights.copy())
+
+    def settle(self, other_basins: bool = False) -> None:
+        """Minimise, let the fit follow, and repeat while frames move."""
         frames, pairs = self.everything, self.task.constraints.opposing
         solve = exclusive(self.solver, pairs, coupled=self.coupled)
-        least_rounds = self.fit.least_rounds if start_from else 1
         for count in range(_MOST_ROUNDS):
-            quadratic = self.fit.linearise(frames, self.phi(frames), exact=count >= _SHARED_ROUNDS)
-            problem, before = self.objective.problem(frames, quadratic), columns(self.state.weights, frames)
-            if count >= least_rounds:  # or close calls could swap sides for ever
+            problem, before = (
+                self._problem(frames, count >= _SHARED_ROUNDS),
+                columns(self.state.weights, frames),
+            )
+            if count:  # or close calls could swap sides for ever
                 problem = keeping_sides(problem, pairs, before)
-            start = start_from(problem, before) if start_from and count == 0 else before
-            self.state.update(frames, solve(problem, start))
-            if self.fit.least_rounds == 1:
+            minimum = solve(problem, before)
+            if other_basins and not count:
+                escape(solve, problem, minimum)
+            self.state.update(frames, minimum)
+            steps = np.abs(self.state.weights[:, frames] - before).max(axis=0)
+            noise = self.fit.slack * np.maximum(self.objective.lams[frames], 0) / problem.scale
+            frames = frames[self.fit.lag * steps > _SETTLED_WEIGHT + noise]
+            if not len(frames):
                 return
-            if count + 1 >= least_rounds:
-                moving = np.abs(self.state.weights[:, frames] - before).max(axis=0) > _SETTLED_WEIGHT
-                if not moving.any():
-                    return
-                frames = frames if self.coupled else frames[moving]
+            if self.coupled:
+                frames = with_neighbours(frames, len(self.everything))
         self.state.converged[frames] = False
 
     def solution(self) -> Solution:

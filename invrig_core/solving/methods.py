@@ -33,3 +33,8 @@ def start_for(task: Task, problem: Problem, rest: np.ndarray, budget: Budget) ->
     if method == "full" and budget.max_iterations != 0:
         return approach(problem, rest, budget)
     return rest
+
+
+def escapes(task: Task) -> bool:
+    """Only `full` looks beyond the nearest minimum, and only where its iterations are not counted."""
+    return task.settings.method == "full" and task.settings.max_iterations is None

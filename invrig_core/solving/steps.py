@@ -17,17 +17,19 @@ from ..model.solution import ACTIVE_WEIGHT, Solution, take_rows
 from ..progress import Meter, Progress
 from ..solvers import full
 from ..solvers.full import smoothing
+from ..solvers.full.approach import nearer
 from ..solvers.full.stretch import Stretch, bending
+from ..solvers.full.unmixing import escape
 from ..solvers.problem import Budget, Minimum, Problem
 from .descent import Descent
 from .following import track
-from .methods import solver_for, start_for
+from .methods import escapes, solver_for, start_for
 from .objective import Objective
 from .task import Task
 
 
-def descend(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | None = None) -> Descent:
-    """Solve the scans at `positions`, each on its own, and at its own λ if `lams` are given."""
+def begin(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | None = None) -> Descent:
+    """Weights near the best for the scans at `positions`, each at its own λ if `lams` are given."""
     settings, objective = task.settings, Objective(task, positions, lams)
     budget = Budget(settings.max_iterations, settings.tolerance, meter.tick)
     if task.skin:
@@ -47,17 +49,35 @@ def descend(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | 
     else:
         fit = (AlignedFit if settings.align else StillFit)(task.model, block)
     descent = Descent(task, positions, objective, fit, solver_for(task, block.offsets, budget), budget)
-    descent.settle(partial(start_for, task, budget=budget))
+    descent.approach(partial(start_for, task, budget=budget))
+    for _ in range(fit.rough_rounds - 1):
+        descent.approach(partial(nearer, budget=budget))
+    return descent
+
+
+def descend(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | None = None) -> Descent:
+    """Solve each scan on its own."""
+    descent = begin(task, positions, meter, lams)
+    if not task.skin:  # the tracker has done so
+        descent.settle(other_basins=escapes(task))
     return descent
 
 
 def smooth(descent: Descent, strength: float) -> None:
-    task = descent.task
+    task, budget = descent.task, descent.budget
     bends, strengths = bending(task.scans.frames[descent.positions]), strength * task.constraints.sizes
 
-    def solve(problem: Problem, start: np.ndarray) -> Minimum:
-        return smoothing.minimise(Stretch(problem, bends, strengths), start, descent.budget)
+    def roughly(problem: Problem, start: np.ndarray) -> np.ndarray:
+        rough = Minimum.at(start)
+        if escapes(task):
+            escape(lambda some, weights: Minimum.at(nearer(some, weights, budget)), problem, rough)
+        return smoothing.approach(Stretch(problem, bends, strengths), rough.weights, budget)
 
+    def solve(problem: Problem, start: np.ndarray) -> Minimum:
+        stretch = Stretch.within(problem, bends, strengths, problem.frames, descent.state.weights)
+        return smoothing.minimise(stretch, start, budget)
+
+    descent.approach(roughly)
     descent.solver, descent.coupled = solve, True
     descent.settle()
 
@@ -73,10 +93,13 @@ def refit(descent: Descent) -> None:
 
 def solve_block(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | None = None) -> Solution:
     """All the steps that the settings ask for."""
-    settings, descent = task.settings, descend(task, positions, meter, lams)
+    settings = task.settings
     if settings.smooth and not settings.separate_poses:
+        descent = begin(task, positions, meter, lams)
         meter.reach(0.7)
         smooth(descent, float(settings.smooth))
+    else:
+        descent = descend(task, positions, meter, lams)
     if settings.refit:
         meter.reach(0.9)
         refit(descent)

@@ -42,11 +42,11 @@ def _most_frames(task: Task) -> int:
     settings = task.settings
     if settings.method != "full":
         return 100
-    if settings.smooth:
-        return 250 if task.skin else 500
-    if task.skin or settings.robust or settings.holes:
+    if task.skin:
         return 250
-    return 1000 if isinstance(task.scans, ArrayScans) else 500
+    if isinstance(task.scans, ArrayScans):
+        return 1000
+    return 250 if (settings.robust or settings.holes) and not settings.smooth else 500
 
 
 def _overlap(task: Task) -> int:

@@ -15,7 +15,7 @@ from ..problem import Budget, Problem, Quadratic, dots, times
 from ..reduction import reduced
 from .coordinate_descent import Sweeper
 
-_SMOOTH_SWEEPS, _TRUE_SWEEPS = 10, 12
+_SMOOTH_SWEEPS, _TRUE_SWEEPS, _FURTHER_SWEEPS = 10, 12, 4
 _MOMENTUM = 0.75
 _BLINDNESS = 0.95
 _STEPS = np.linspace(0, 1, 101)
@@ -37,9 +37,15 @@ def approach(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
     return np.where(problem.evaluate(near)[0] < problem.evaluate(start)[0], near, start)
 
 
+def nearer(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
+    """A few more sweeps, from weights that were near before the problem changed a little."""
+    if budget.max_iterations == 0:
+        return start
+    return np.where(problem.fixed, start, _sweeps(problem, start, range(1, 1 + _FURTHER_SWEEPS), budget))
+
+
 def _sweeps(problem: Problem, start: np.ndarray, counts: range, budget: Budget) -> np.ndarray:
-    gram, linear = problem.quadratic
-    single = replace(problem, quadratic=Quadratic(gram, linear.astype(np.float32)))
+    single = problem.in_single()
     sweep = Sweeper(single, np.float32)
     weights = ahead = start.astype(np.float32)
     for count in counts:

@@ -54,7 +54,10 @@ def _band(systems: list[System], stretch: Stretch, controllers: np.ndarray, fram
         entries = stretch.strengths[controllers[rows]] * stretch.bends.diagonal(ahead)[frames[rows]]
         ties.append((rows, partners[rows] - rows, entries))
     widths = [len(system.used) for system in systems] + [1 + reach.max(initial=0) for _, reach, _ in ties]
-    band, first = np.zeros((len(frames), max(widths))), 0
+    # Single precision is enough to steer a step, unless the ties would drown the frames' own curvature.
+    is_mild = stretch.strengths.max() < stretch.problem.scale.min()
+    dtype = np.result_type(np.float32 if is_mild else float, *(system.hessian.dtype for system in systems))
+    band, first = np.zeros((len(frames), max(widths)), dtype), 0
     for system in systems:
         counts = system.used.sum(axis=0)
         starts = first + np.cumsum(counts) - counts
@@ -73,7 +76,9 @@ def _solve(band: np.ndarray, vector: np.ndarray, springs: np.ndarray | float) ->
         matrix = band[:, : len(band)].copy()
         matrix[:, 0] += springs + extra * np.abs(matrix[:, 0])
         try:
-            return solveh_banded(matrix.T, vector, overwrite_ab=True, lower=True, check_finite=False)
+            return solveh_banded(
+                matrix.T, vector.astype(band.dtype), overwrite_ab=True, lower=True, check_finite=False
+            )
         except LinAlgError:
             continue
     return np.zeros_like(vector)

@@ -10,8 +10,14 @@ from scipy import sparse
 from ..problem import Problem, dots
 from .coordinate_descent import Spring, Sweeper
 
-_LARGEST_BEND = 16
+LARGEST_BEND = 16
 """The largest eigenvalue of `bending`. On springs this stiff, all frames move at once and still descend."""
+_NEIGHBOURS = 6
+
+
+def with_neighbours(frames: np.ndarray, count: int) -> np.ndarray:
+    """The frames, of `count`, that give way when `frames` move."""
+    return np.unique(np.clip(frames[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1), 0, count - 1))
 
 
 def bending(frame_numbers: np.ndarray) -> sparse.csr_matrix:
@@ -33,13 +39,27 @@ class Stretch:
     def force(self, weights: np.ndarray) -> np.ndarray:
         return np.multiply(self.strengths[:, None], (self.bends @ weights.T).T, order="C")
 
+    @classmethod
+    def within(
+        cls,
+        problem: Problem,
+        bends: sparse.csr_matrix,
+        strengths: np.ndarray,
+        frames: np.ndarray,
+        weights: np.ndarray,
+    ) -> Stretch:
+        """`problem` is that of `frames`, among all those of `bends` and `weights`."""
+        if len(frames) == weights.shape[1]:
+            return cls(problem, bends, strengths)
+        others, rows = weights.copy(), bends[frames]
+        others[:, frames] = 0
+        force = strengths[:, None] * (rows @ others.T).T
+        return cls(replace(problem, lam=problem.lam + 2 * force), rows[:, frames], strengths)
+
     def take(self, frames: np.ndarray, weights: np.ndarray) -> Stretch:
         if len(frames) == weights.shape[1]:
             return self
-        others = weights.copy()
-        others[:, frames] = 0
-        problem = replace(self.problem, lam=self.problem.lam + 2 * self.force(others)).take(frames)
-        return Stretch(problem, self.bends[frames][:, frames], self.strengths)
+        return self.within(self.problem.take(frames), self.bends, self.strengths, frames, weights)
 
     def cost(self, weights: np.ndarray) -> np.ndarray:
         """Of each run of frames that are tied together, repeated for its frames."""
@@ -51,7 +71,7 @@ class Stretch:
         """Sweeps with momentum. Only a single one is sure to descend."""
         ahead = weights
         for done in range(count):
-            spring = Spring(self.force(ahead), _LARGEST_BEND * self.strengths)
+            spring = Spring(self.force(ahead), LARGEST_BEND * self.strengths)
             previous, weights = weights, sweeper(self.problem, ahead, spring)
             ahead = np.clip(weights + done / (done + 2) * (weights - previous), 0, 1)
         return weights

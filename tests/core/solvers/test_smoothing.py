@@ -42,7 +42,7 @@ def test_frames_that_are_never_in_a_row_get_a_warning():
 @pytest.mark.parametrize("strength", [3, 3000])
 def test_windows_leave_no_seam(strength):
     rig = random_rig(2)
-    scans = take(rig, 700)
+    scans = take(rig, 1200)
     assert len(make_plan(rig, scans, lam=0.3, smooth=strength).windows) == 2
     across = solve(rig, scans, lam=0.3, smooth=strength).weights[450:550]
     within = solve(rig, scans[250:], lam=0.3, smooth=strength).weights[200:300]
