@@ -72,12 +72,23 @@ def _one_of(choices: tuple[str, ...]) -> Callable[[Any], str]:
     return convert
 
 
-def _entries(value: Any) -> list[Any]:
+def _pair_texts(text: str) -> list[str]:
+    """Splits at commas, but a piece with no "=" is part of a name that holds a comma."""
+    texts: list[str] = []
+    for piece in filter(str.strip, text.split(",")):
+        if texts and "=" not in texts[-1]:
+            texts[-1] += f",{piece}"
+        else:
+            texts.append(piece)
+    return [*texts[:-2], ",".join(texts[-2:])] if texts and "=" not in texts[-1] else texts
+
+
+def _entries(value: Any, split: Callable[[str], list[str]] = lambda text: text.split(",")) -> list[Any]:
     """The entries of a list, a mapping or comma-separated text."""
     items = [value] if isinstance(value, str) else value.items() if isinstance(value, Mapping) else value
     entries: list[Any] = []
     for item in items:
-        entries += filter(None, map(str.strip, item.split(","))) if isinstance(item, str) else [item]
+        entries += filter(None, map(str.strip, split(item))) if isinstance(item, str) else [item]
     return entries
 
 
@@ -89,21 +100,30 @@ def _names(value: Any) -> tuple[str, ...]:
 
 
 def _pairs(value: Any, form: str = "pairs like NAME=OTHER") -> tuple[tuple[str, str], ...]:
-    pairs = [entry.split("=") if isinstance(entry, str) else list(entry) for entry in _entries(value)]
+    pairs = [
+        entry.rsplit("=", 1) if isinstance(entry, str) else list(entry)
+        for entry in _entries(value, _pair_texts)
+    ]
     if any(len(pair) != 2 or not all(str(side).strip() for side in pair) for pair in pairs):
         raise ValueError(form)
     return tuple((str(left).strip(), str(right).strip()) for left, right in pairs)
 
 
-def _holds(value: Any) -> tuple[tuple[str, float], ...]:
-    form = "pairs like NAME=0.5, with a weight from 0 to 1"
-    try:
-        holds = tuple((name, float(weight)) for name, weight in _pairs(value, form))
-    except ValueError:
-        raise ValueError(form) from None
-    if not all(0 <= weight <= 1 for _, weight in holds):
-        raise ValueError(form)
-    return holds
+def _numbered(form: str, most: float) -> Callable[[Any], tuple[tuple[str, float], ...]]:
+    def convert(value: Any) -> tuple[tuple[str, float], ...]:
+        try:
+            pairs = tuple((name, float(number)) for name, number in _pairs(value, form))
+        except ValueError:
+            raise ValueError(form) from None
+        if not all(0 <= number <= most for _, number in pairs):
+            raise ValueError(form)
+        return pairs
+
+    return convert
+
+
+_weights = _numbered("pairs like NAME=0.5, with a weight from 0 to 1", 1)
+_costs = _numbered("pairs like NAME=4, with a factor from 0 to 1e9", 1e9)
 
 
 def _option(default: Any, convert: Callable[[Any], Any], metavar: str | None, text: str) -> Any:
@@ -139,12 +159,17 @@ class Settings:
         "vertex", _one_of(MATCHES), "|".join(MATCHES), "surface: the scans have any topology, or none"
     )
     leave_out: tuple[str, ...] = _option((), _names, "NAME", "keep these controllers at 0")
-    hold: tuple[tuple[str, float], ...] = _option((), _holds, "NAME=WEIGHT", "keep these at a weight")
+    hold: tuple[tuple[str, float], ...] = _option((), _weights, "NAME=WEIGHT", "keep these at a weight")
     tie: tuple[tuple[str, str], ...] = _option((), _pairs, "NAME=OTHER", "give both the same weight")
     tie_sides: bool = _option(False, _switch, None, "tie every left controller to its right one")
     oppose: tuple[tuple[str, str], ...] = _option((), _pairs, "NAME=OTHER", "never have both on")
     separate_poses: bool = _option(False, _switch, None, "the frames are unrelated poses, not a performance")
     scan_scale: float | str = _option(1.0, _factor_or_auto, "X|auto", "multiply the scans by this")
+    only: tuple[str, ...] = _option((), _names, "NAME", "solve these; the others keep their animation")
+    keep: tuple[str, ...] = _option((), _names, "NAME", "these keep their animation, and are allowed for")
+    cost: tuple[tuple[str, float], ...] = _option((), _costs, "NAME=FACTOR", "multiply λ for these")
+    limit: tuple[tuple[str, float], ...] = _option((), _weights, "NAME=WEIGHT", "never go above this weight")
+    fade: int = _option(8, _count, "N", "frames on each side that a pin or a join reaches")
 
     def __post_init__(self) -> None:
         for option in fields(self):

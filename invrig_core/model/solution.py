@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
 
@@ -13,6 +13,10 @@ from ..settings import Settings
 
 ACTIVE_WEIGHT = 1e-3
 """A controller counts as active above this weight."""
+
+LEFT_OUT, NOT_ASKED = "left out", "not asked for"
+MASKED, UNMARKED = "hardly shown by the mask", "hardly shown by the markers"
+"""Why a solve did not decide a controller."""
 
 PER_FRAME = (
     "frames",
@@ -42,6 +46,9 @@ class Solution:
     were fitted. `cost` is ‖f(w) − b‖² + λ·Σw in cm². `settings` has numbers in place of "auto". With `align`,
     `poses` (frames, 4, 4) take the rig to the scan: `points @ pose[:3, :3].T + pose[:3, 3]`, in cm.
     `coverage` is the share of the face, from 0 to 1, that found the scan.
+
+    `kept` gives the reason for each controller that the solve did not decide, and whose curve is therefore to
+    be left alone. At the frames in `pins`, the weights are the animation that was given.
     """
 
     controllers: Sequence[str]
@@ -56,6 +63,8 @@ class Solution:
     poses: np.ndarray | None = None
     warnings: tuple[str, ...] = ()
     coverage: np.ndarray | None = None
+    kept: Mapping[str, str] = field(default_factory=dict)
+    pins: tuple[int, ...] = ()
 
     @property
     def lam(self) -> float:

@@ -25,7 +25,8 @@ class Objective:
 
     def problem(self, frames: np.ndarray, quadratic: Quadratic, least_lam: float = 0.0) -> Problem:
         constraints = self._task.constraints
-        prices = np.outer(constraints.sizes, np.maximum(self.lams[frames], max(least_lam, self._least_lam)))
+        prices = np.outer(constraints.prices, self.lams[frames])
+        prices = np.maximum(prices, max(least_lam, self._least_lam) * constraints.stiffness[:, None])
         problem = Problem(constraints.activation, quadratic, prices, columns(self.fixed, frames), frames)
         order = {"linear": 1, "mm": 2}.get(self._task.settings.method)
         return reduced(problem, order) if order else problem

@@ -65,7 +65,7 @@ def descend(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | 
 
 def smooth(descent: Descent, strength: float) -> None:
     task, budget = descent.task, descent.budget
-    bends, strengths = bending(task.scans.frames[descent.positions]), strength * task.constraints.sizes
+    bends, strengths = bending(task.scans.frames[descent.positions]), strength * task.constraints.stiffness
 
     def roughly(problem: Problem, start: np.ndarray) -> np.ndarray:
         rough = Minimum.at(start)

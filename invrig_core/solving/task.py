@@ -16,18 +16,26 @@ from ..fits.rigid import best_poses, moved
 from ..fits.scale import registered_scale
 from ..fits.surface.landmarks import Sighting
 from ..fits.surface.skin import Skin
+from ..formats.presets import Preset, as_preset
+from ..formats.reading import PathLike
 from ..limits import LARGEST_VALUE
 from ..model.basis import Basis, is_large
 from ..model.rig import Rig, activation_of, basis_of
 from ..model.scans import ArrayScans, Scans, check_finite, check_vertex_count
+from ..model.solution import MASKED
 from ..settings import Settings
+from .animation.existing import Animation, existing_animation, numbers, per_frame
+from .animation.sight import masked_finding, shown_by
 from .constraints import Constraints
 from .raw_scans import actor_of, landmark_sightings, plain_model, plain_skin, surface_scale
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """`given` has the caller's starting weights (frames, controllers). Only surfaces need the `skin`."""
+    """`given` has the caller's starting weights (frames, controllers). Only surfaces need the `skin`.
+
+    For a range that is joined, `take` is the task of the frames around it too, on which "auto" is settled.
+    """
 
     rig: Rig
     scans: Scans
@@ -39,6 +47,8 @@ class Task:
     sightings: Callable[[int], Sighting | None] = lambda frame: None
     findings: tuple[Finding, ...] = ()
     has_actor_neutral: bool = False
+    animation: Animation | None = None
+    take: Task | None = None
 
     def with_settings(self, **changes: Any) -> Task:
         """For settings that the model and the constraints do not depend on."""
@@ -56,47 +66,95 @@ def make_task(
     held: Mapping[str, ArrayLike] | None = None,
     markers: Mapping[Any, int] | None = None,
     landmarks: Scans | ArrayLike | None = None,
+    animation: Any = None,
+    pins: str | Iterable[int] | None = (),
+    join: bool = False,
+    preset: Preset | PathLike | None = None,
+    unseen: Mapping[str, str] | None = None,
     **options: Any,
 ) -> Task:
-    if not isinstance(rig, Rig):
-        raise InvRigError(f"rig: expected a Rig, as load_rig returns, not {type(rig).__name__}")
-    init = None if isinstance(options.get("init", ""), str) else options.pop("init")
-    settings = Settings.from_dict({**(settings or Settings()).to_dict(), **options})
+    """Takes the arguments of `solve`. `unseen` takes the place of what the mask would hide, with reasons."""
+    settings, init, mask = asked_for(rig, settings, mask, preset, options)
     whole = scans if isinstance(scans, Scans) else ArrayScans(scans)
     chosen = whole if frames is None else whole.select(frames)
-    kept = np.isin(whole.frames, chosen.frames)
-    given = None if init is None else _per_frame("init", init, (len(rig.controllers),), kept)
-    holds = {name: _per_frame(f"held {name}", weights, (), kept) for name, weights in (held or {}).items()}
-    constraints = Constraints(rig, settings, holds, len(chosen))
+    is_chosen = np.isin(whole.frames, chosen.frames)
+    given = None if init is None else per_frame("init", init, (len(rig.controllers),), is_chosen)
+    holds = {
+        name: per_frame(f"held {name}", weights, (), is_chosen) for name, weights in (held or {}).items()
+    }
+    weights = None if mask is None else checked_mask(mask, rig.vertex_count)
+    existing = existing_animation(animation, rig.controllers, whole.frames, is_chosen, pins, join)
+    constraints, findings = _constraints(rig, settings, holds, chosen.frames, existing, weights, unseen)
 
     is_raw = settings.match == "surface"
-    findings: tuple[Finding, ...] = ()
     if landmarks is not None and not (is_raw and markers):
         text = "--landmarks needs --match surface, and --markers to say which vertices they are"
         cause = "need a surface match, and a map of their vertices"
         raise InvRigError(text, "bad_option", option="landmarks", cause=cause)
-    weights = None if mask is None else checked_mask(mask, rig.vertex_count)
     actor = None if actor_neutral is None else ArrayScans(actor_neutral, [1], "the actor's neutral")
     if settings.scan_scale == "auto" or (settings.scan_scale == 1 and not whole.has_units):
         settings = replace(settings, scan_scale=_scale(rig, actor or whole, settings, weights, bool(actor)))
     scale = float(settings.scan_scale)
     neutral = next(actor.scaled(scale).read([0])) if actor else None
     if neutral is not None and is_raw and len(neutral) != rig.vertex_count:
-        rig, shows, findings = actor_of(rig, _basis(rig, settings), neutral, settings)
+        rig, shows, of_actor = actor_of(rig, _basis(rig, settings), neutral, settings)
+        findings += of_actor
         neutral, weights = None, weights if shows is None else shows * (1.0 if weights is None else weights)
     model = _model(rig, settings, weights)
     if neutral is not None:
         model = _on_actor(model, neutral, settings)
     skin = _skin(rig, model) if is_raw else None
     task = Task(rig, chosen.scaled(scale), settings, model, constraints, given, skin)
-    task = replace(task, findings=findings, has_actor_neutral=bool(actor))
-    if landmarks is None or not (skin and markers):
+    task = replace(task, findings=findings, has_actor_neutral=bool(actor), animation=existing)
+    if landmarks is not None and skin and markers:
+        tracks = landmarks if isinstance(landmarks, Scans) else _numbered_like(whole, landmarks)
+        sightings, strays = landmark_sightings(
+            rig, model, skin, whole.scaled(scale), settings, tracks.scaled(scale), markers
+        )
+        task = replace(task, sightings=sightings, findings=findings + strays)
+    if not (existing and join) or len(chosen) == len(whole):
         return task
-    tracks = landmarks if isinstance(landmarks, Scans) else _numbered_like(whole, landmarks)
-    sightings, strays = landmark_sightings(
-        rig, model, skin, whole.scaled(scale), settings, tracks.scaled(scale), markers
-    )
-    return replace(task, sightings=sightings, findings=findings + strays)
+    around = whole.select(np.intersect1d(whole.frames, existing.frames)).scaled(scale)
+    resting = {**constraints.kept, **dict.fromkeys(holds, "")}
+    bound = Constraints(rig, settings, {}, len(around), existing.at(around.frames), resting)
+    return replace(task, take=replace(task, scans=around, constraints=bound, given=None))
+
+
+def asked_for(
+    rig: Rig,
+    settings: Settings | None,
+    mask: ArrayLike | None,
+    preset: Preset | PathLike | None,
+    options: Mapping[str, Any],
+) -> tuple[Settings, ArrayLike | None, ArrayLike | None]:
+    """The settings, the starting weights and the mask. What is given overrides the preset."""
+    if not isinstance(rig, Rig):
+        raise InvRigError(f"rig: expected a Rig, as load_rig returns, not {type(rig).__name__}")
+    options, preset = dict(options), as_preset(preset)
+    init = None if isinstance(options.get("init", ""), str) else options.pop("init")
+    mask = preset.mask_for(rig.vertex_count) if mask is None else mask
+    return preset.overridden(settings, **options), init, mask
+
+
+def _constraints(
+    rig: Rig,
+    settings: Settings,
+    holds: Mapping[str, np.ndarray],
+    frames: np.ndarray,
+    animation: Animation | None,
+    mask: np.ndarray | None,
+    unseen: Mapping[str, str] | None,
+) -> tuple[Constraints, tuple[Finding, ...]]:
+    if unseen is None and mask is not None:
+        unseen = {name: MASKED for name, shown in zip(rig.controllers, shown_by(mask, rig)) if not shown}
+    current = animation.at(frames) if animation else None
+    constraints = Constraints(rig, settings, holds, len(frames), current, unseen)
+    masked = [name for name, reason in constraints.kept.items() if reason == MASKED]
+    findings = [masked_finding(masked, is_kept=bool(animation))] if masked else []
+    if animation:
+        return constraints, (*findings, *animation.remarks())
+    # With nothing to keep, a poor guess at them still spares the others from standing in.
+    return Constraints(rig, settings, holds, len(frames)) if masked else constraints, tuple(findings)
 
 
 def _numbered_like(scans: Scans, tracks: ArrayLike) -> Scans:
@@ -135,28 +193,8 @@ def _scale(rig: Rig, scans: Scans, settings: Settings, mask: np.ndarray | None, 
     return float(f"{np.nanmedian(factors):.5g}")
 
 
-def _numbers(name: str, values: ArrayLike) -> np.ndarray:
-    try:
-        numbers = np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InvRigError(f"{name}: expected numbers") from error
-    if not np.isfinite(numbers).all():
-        raise InvRigError(f"{name}: a value is NaN or infinite")
-    return numbers
-
-
-def _per_frame(name: str, values: ArrayLike, shape: tuple[int, ...], kept: np.ndarray) -> np.ndarray:
-    """Weights for the frames that are `kept`, from one set, one for each of those, or one for each of all."""
-    weights, wanted = _numbers(name, values).clip(0, 1), (int(kept.sum()), *shape)
-    if weights.shape == (len(kept), *shape):
-        return weights[kept]
-    if weights.shape not in (shape, (1, *shape), wanted):
-        raise InvRigError(f"{name}: expected weights of shape {shape} or {wanted}, not {weights.shape}")
-    return np.broadcast_to(weights, wanted)
-
-
 def checked_mask(values: ArrayLike, vertex_count: int) -> np.ndarray:
-    mask = _numbers("mask", values)
+    mask = numbers("mask", values)
     if mask.shape != (vertex_count,):
         raise InvRigError(f"mask: expected a weight for each of {vertex_count} vertices, not {mask.shape}")
     if mask.min() < 0 or not 0 < mask.max() <= LARGEST_VALUE:

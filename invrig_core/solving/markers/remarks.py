@@ -17,9 +17,10 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
-def unseen(controllers: list[str]) -> Finding:
-    cause = f"The markers can hardly see these controllers, which stay off: {listed(controllers)}."
-    return advised("unseen", cause, {}, controllers=controllers)
+def unseen(controllers: list[str], is_kept: bool) -> Finding:
+    fate = "keep their animation" if is_kept else "stay off"
+    cause = f"The markers can hardly see these controllers, which {fate}: {listed(controllers)}."
+    return advised("unseen", cause, {}, controllers=controllers, is_kept=is_kept)
 
 
 def never_seen(markers: list[str]) -> Finding:

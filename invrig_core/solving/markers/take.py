@@ -15,13 +15,15 @@ from numpy.typing import ArrayLike
 from ...errors import InvRigError, mendable
 from ...findings import Finding
 from ...fits.rigid import best_poses, moved
+from ...formats.presets import Preset
+from ...formats.reading import PathLike
 from ...model.rig import Rig
 from ...model.scans import ArrayScans, Scans
 from ...model.sides import side_pairs
-from ...model.solution import Solution
+from ...model.solution import UNMARKED, Solution
 from ...settings import Settings
 from ..diagnosis.sizes import rig_size_finding
-from ..task import Task, make_task
+from ..task import Task, asked_for, make_task
 from . import remarks
 from .judging import poor_fit
 from .points import seen_controllers
@@ -43,13 +45,13 @@ class MarkerTake:
         frames: str | Iterable[int] | None = None,
         mask: ArrayLike | None = None,
         actor_neutral: Scans | ArrayLike | None = None,
-        held: Mapping[str, ArrayLike] | None = None,
+        preset: Preset | PathLike | None = None,
         **options: Any,
     ) -> None:
-        if not isinstance(rig, Rig):
-            raise InvRigError(f"rig: expected a Rig, as load_rig returns, not {type(rig).__name__}")
-        start = {} if isinstance(options.get("init", ""), str) else {"init": options.pop("init")}
-        self._asked = Settings.from_dict({**(settings or Settings()).to_dict(), **options})
+        extras = {
+            name: options.pop(name) for name in ("held", "animation", "pins", "join") if name in options
+        }
+        self._asked, extras["init"], mask = asked_for(rig, settings, mask, preset, options)
         if self._asked.match != "vertex":
             text = "--markers with --match surface needs the markers' tracks: give --landmarks"
             cause = "a marker map with a surface match needs the markers' tracks"
@@ -60,15 +62,15 @@ class MarkerTake:
         self._find_scale(whole.has_units)
 
         scans = ArrayScans(worn.tracks, whole.frames, whole.name)
-        inner = self._inner_settings()
-        extras: dict[str, Any] = {
-            "frames": frames if frames is None or isinstance(frames, str) else list(frames)
-        }
-        extras.update(start, mask=worn.mask)
-        holds = dict(held or {})
-        self._off = self._unseen(make_task(worn.points, scans, inner, held=holds, **extras))
-        holds.update(dict.fromkeys(self._off, 0.0))
-        self.task = make_task(worn.points, scans, inner, held=holds, **extras)
+        inner, self.vertices = self._inner_settings(), worn.vertices
+        unseen = self._unseen(inner.align)
+        self.task = make_task(
+            worn.points, scans, inner, frames=frames, mask=worn.mask, unseen=unseen, **extras
+        )
+        self._off = [name for name, reason in self.task.constraints.kept.items() if reason == UNMARKED]
+        if self._off:
+            self._findings.append(remarks.unseen(self._off, is_kept=self.task.animation is not None))
+        self._findings += self.task.findings
 
     def _find_scale(self, has_units: bool) -> None:
         """The weights do not depend on it. It gives the poses their unit."""
@@ -94,17 +96,12 @@ class MarkerTake:
         ties = (*asked.tie, *((self._rig.controllers[a], self._rig.controllers[b]) for a, b in sides))
         return replace(asked, align=align, holes=has_gaps, scan_scale=1.0, tie=ties, tie_sides=False)
 
-    def _unseen(self, task: Task) -> list[str]:
-        """The free controllers that would only fit noise. Tied ones are seen if any of them is."""
-        worn, align = self._worn, task.settings.align
+    def _unseen(self, align: bool) -> dict[str, str]:
+        """The controllers that would only fit noise."""
+        worn = self._worn
         noise = np.quantile(trial(worn.points, worn.sample(worn.mask), worn.mask, align).rms, 0.75)
         seen = seen_controllers(self._rig, worn.points, worn.mask > 0, align, worn.mm, noise)
-        unknown_of, is_held = task.constraints.unknown_of, task.constraints.start(np.arange(1), None)[1][:, 0]
-        is_off = ~np.isin(unknown_of, unknown_of[seen]) & ~is_held[unknown_of]
-        names = np.array(self._rig.controllers)[is_off].tolist()
-        if names:
-            self._findings.append(remarks.unseen(names))
-        return names
+        return {name: UNMARKED for name, is_shown in zip(self._rig.controllers, seen) if not is_shown}
 
     def settings(self, solved: Settings) -> Settings:
         """What was asked for, with the numbers that stand for "auto" in `solved`."""

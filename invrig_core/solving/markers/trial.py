@@ -34,7 +34,7 @@ def sample(frames: np.ndarray) -> np.ndarray:
 
 def trial(points: Rig, tracks: np.ndarray, mask: np.ndarray, align: bool) -> Trial:
     has_gaps = not is_seen(tracks).all()
-    task = make_task(points, tracks, mask=mask, align=align, holes=has_gaps)
+    task = make_task(points, tracks, mask=mask, align=align, holes=has_gaps, unseen={})
     task = task.with_settings(lam=_LAM * task.model.scale)
     solution = descend(task, np.arange(len(tracks)), Meter(None)).solution()
     poses = np.tile(np.eye(4), (len(tracks), 1, 1)) if solution.poses is None else solution.poses
