@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,13 +16,16 @@ from .activation import Activation, Term
 from .basis import Basis
 from .shapes import Shape
 
+_CHUNK_VERTICES = 400_000
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rig(Cache):
     """A neutral mesh (vertices, 3) in cm, and the shapes that its controllers turn on.
 
     `triangles` (count, 3) is needed only to draw the rig and to match surfaces. `opposing` holds pairs of
-    controller indices that are never on together, such as the halves of a two-sided control.
+    controller indices that are never on together, such as the halves of a two-sided control. Where the
+    rig joins several `meshes`, that has the name and the vertex count of each, in order.
     """
 
     neutral: np.ndarray
@@ -30,6 +33,7 @@ class Rig(Cache):
     shapes: Sequence[Shape]
     triangles: np.ndarray = field(default_factory=lambda: np.empty((0, 3), dtype=np.int32))
     opposing: Sequence[tuple[int, int]] = ()
+    meshes: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "neutral", np.array(self.neutral, dtype=float, order="C"))
@@ -94,6 +98,12 @@ class Rig(Cache):
             original = vertices if basis.order is None else basis.order[vertices]
             meshes[:, original] = offsets.transpose(0, 2, 1) + self.neutral[original]
         return meshes if poses.ndim == 2 else meshes[0]
+
+    def each_mesh(self, weights: np.ndarray) -> Iterator[np.ndarray]:
+        """As `evaluate`, but with only a few frames in memory at a time."""
+        size = max(1, _CHUNK_VERTICES // self.vertex_count)
+        for first in range(0, len(weights), size):
+            yield from self.evaluate(weights[first : first + size])
 
     def __repr__(self) -> str:
         sizes = (

@@ -1,5 +1,5 @@
 """Measure a rig that can only be posed and looked at, such as one in a Maya scene.
 
-The blendshape weights, which are cheap to read, tell the structure: `structure`. The evaluated mesh tells
-the geometry: `sculpts`. Random poses then tell how well the two agree, and what was missed: `verify`.
+The blendshape weights, which are cheap to read, tell the `structure`, and the evaluated mesh the `shapes`.
+Random poses `verify` the model. Where it misses, a fixed number of reads goes into the largest `interactions`.
 """

@@ -10,12 +10,11 @@ import numpy as np
 from ..errors import InvRigError
 from ..model.rig import Rig
 from ..progress import Progress, report
+from .interactions import add_interactions, read_budget
 from .poses import PoseSpace
-from .shapes import Points, ShapeSampler
+from .shapes import TOLERANCE, Points, ShapeSampler
 from .structure import Signals, find_structure, with_inbetweens
-from .verify import trial_count, verify
-
-_LEAST_BUDGET = 1500  # mesh reads for what the weights did not tell
+from .verify import Misses, culprits, trial_poses
 
 
 @dataclass(frozen=True)
@@ -57,20 +56,22 @@ def measure_rig(
         report(progress, min(reads, total - 1), total)
         return points(pose)
 
-    structure = find_structure(space, with_inbetweens(watched_weights, positions))
-    groups = structure.by_group()
-    total = space.size + sum(map(len, groups.values())) + trial_count(space) + 1
+    groups = find_structure(space, with_inbetweens(watched_weights, positions))
+    trials = trial_poses(space)
+    total = 2 * space.size + sum(map(len, groups.values())) + len(trials) + sum(read_budget(space))
     sampler = ShapeSampler(controllers, space, watched_points, extent)
     for controller in range(space.size):
         sampler.add_controller(controller, [terms[0] for terms in groups.pop((controller,), [])])
-    for group in sorted({*groups, *structure.irregular}, key=lambda group: (len(group), group)):
-        if group in groups:
-            sampler.add_combination(groups[group])
-        if group in structure.irregular:
-            sampler.refine(group)
-    gap, suspects = verify(sampler, max(_LEAST_BUDGET, 2 * sampler.reads))
+    for group in sorted(groups, key=lambda group: (len(group), group)):
+        sampler.add_combination(groups[group])
     if not any(len(shape.vertices) for shape in sampler.shapes):
         raise InvRigError(f"{name}: no controller moves it; check that its deformers' envelopes are on")
+    misses = Misses(sampler, trials)
+    if misses.farthest().max() > TOLERANCE:
+        for shape in add_interactions(sampler):
+            misses.take_off(shape)
+    gaps = misses.farthest()
+    suspects = culprits(sampler, trials[gaps.argmax()]) if gaps.max() > TOLERANCE else ()
     report(progress, total, total)
     rig = Rig(sampler.neutral, controllers, sampler.shapes, opposing=opposing)
-    return Measurement(rig, 10 * gap, tuple(controllers[index] for index in suspects))
+    return Measurement(rig, 10 * float(gaps.max()), tuple(controllers[index] for index in suspects))

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from typing import Callable
 
 import numpy as np
 
 from ..model.shapes import Driver, Shape, unexplained
-from .poses import Group, PoseSpace, group_of, independent
+from .poses import PoseSpace, group_of, independent
 from .structure import Term, driver_through
 
 Points = Callable[[np.ndarray], np.ndarray]
@@ -17,7 +16,7 @@ Points = Callable[[np.ndarray], np.ndarray]
 TOLERANCE = 0.005
 """What the model may miss, in cm, before more shapes are looked for."""
 
-_FINEST_LEVEL = {1: 4, 2: 2, 3: 1}  # by order: level k has a sculpt at every 1/2^k of each controller
+_CLOSEST_SCULPTS = 1 / 16
 
 
 class ShapeSampler:
@@ -29,7 +28,7 @@ class ShapeSampler:
         self.neutral = np.array(points(space.pose()), dtype=float)
         self.shapes: list[Shape] = []
         self._dust = float(np.finfo(np.float32).eps) * max(extent, np.abs(self.neutral).max())
-        self._levels: dict[Group, int] = {}
+        self._levels: dict[int] = {}
 
     def delta(self, pose: np.ndarray) -> np.ndarray:
         self.reads += 1
@@ -59,15 +58,15 @@ class ShapeSampler:
         """Add what the weights did not foretell, such as the arc of a joint or a smooth in-between."""
         if sculpted[-1] < 1:
             knots = sorted({0.0, sculpted[-1], 1.0})
-            self._add_if_missed([Driver.tent(controller, 1.0, knots)], self.space.pose([controller]))
+            self.add_if_missed([Driver.tent(controller, 1.0, knots)], self.space.pose([controller]))
             sculpted = [*sculpted, 1.0]
         spans = list(zip(sculpted, sculpted[1:]))
         while spans:
             left, right = spans.pop()
             middle = (left + right) / 2
             hat = Driver.tent(controller, middle, (left, right))
-            missed = self._add_if_missed([hat], self.space.pose([controller], middle))
-            if missed and right - left > 2 / 2 ** _FINEST_LEVEL[1]:
+            missed = self.add_if_missed([hat], self.space.pose([controller], middle))
+            if missed and right - left > 2 * _CLOSEST_SCULPTS:
                 spans += [(left, middle), (middle, right)]
 
     def add_combination(self, signals: Sequence[Sequence[Term]]) -> None:
@@ -83,38 +82,14 @@ class ShapeSampler:
             for term in signals[column]:
                 self._add(term.peak, term.shape.drivers, term.scale * delta, term.shape.combination)
 
-    def refine(self, group: Group) -> bool:
-        """Sculpt `group` on a grid twice as fine as last time; False if it is as fine as it gets."""
-        level = self._levels.get(group, -1) + 1
-        if level > _FINEST_LEVEL.get(len(group), 0):
-            return False
-        self._levels[group] = level
-        grid = [step / 2**level for step in range(1, 2**level + 1)]
-        for weights in itertools.product(grid, repeat=len(group)):
-            drivers = [Driver.tent(index, weight, grid) for index, weight in zip(group, weights)]
-            self._add_if_missed(drivers, self.space.pose(group, weights))
-        return True
-
-    def spread(self, hub: int, shapes: Sequence[Shape]) -> None:
-        """Sculpt each of `shapes` again with `hub` on: a jaw joint turns every delta on the jaw."""
-        products = (shape for shape in shapes if shape.combination == "product")
-        others = dict.fromkeys(tuple(d for d in shape.drivers if d.controller != hub) for shape in products)
-        for drivers in sorted(filter(None, others), key=len):
-            peaks = [driver.knots[int(np.argmax(driver.values))] for driver in drivers]
-            pose = self.space.pose([driver.controller for driver in drivers], peaks)
-            opposes_hub = any(hub in pair and pose[list(pair)].any() for pair in self.space.opposing)
-            if opposes_hub or any(min(d.values) < 0 or abs(max(d.values) - 1) > 1e-3 for d in drivers):
-                continue
-            for weight in (1.0, 0.5):
-                pose[hub] = weight
-                self._add_if_missed([*drivers, Driver.tent(hub, weight, ())], pose)
-
-    def _add_if_missed(self, drivers: Sequence[Driver], pose: np.ndarray) -> bool:
-        residual = self.residual(pose)
-        missed = farthest(residual) > TOLERANCE / 2
-        if missed:
+    def add_if_missed(
+        self, drivers: Sequence[Driver], pose: np.ndarray, least: float = TOLERANCE / 2
+    ) -> Shape | None:
+        """The new shape, if the others miss `pose` by more than `least`."""
+        residual, known = self.residual(pose), len(self.shapes)
+        if farthest(residual) > least:
             self._add(pose, drivers, residual)
-        return missed
+        return self.shapes[-1] if len(self.shapes) > known else None
 
     def _add(
         self,

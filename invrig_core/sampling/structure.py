@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
@@ -39,22 +39,6 @@ class Term:
     peak: np.ndarray
 
 
-@dataclass
-class Structure:
-    """The terms of each signal. `irregular` groups interact in a way that no term describes."""
-
-    terms: dict[int, list[Term]] = field(default_factory=lambda: defaultdict(list))
-    irregular: set[Group] = field(default_factory=set)
-
-    def by_group(self) -> dict[Group, list[list[Term]]]:
-        """For each group, the terms that each signal has in it."""
-        groups: dict[Group, dict[int, list[Term]]] = defaultdict(lambda: defaultdict(list))
-        for signal, terms in self.terms.items():
-            for term in terms:
-                groups[term.shape.controllers][signal].append(term)
-        return {group: list(signals.values()) for group, signals in groups.items()}
-
-
 def with_inbetweens(weights: Signals, positions: Sequence[Sequence[float]]) -> Signals:
     """Signals in which the mesh is linear, given the weights at which each target has a sculpt.
 
@@ -70,8 +54,13 @@ def with_inbetweens(weights: Signals, positions: Sequence[Sequence[float]]) -> S
     return signals
 
 
-def find_structure(space: PoseSpace, signals: Signals) -> Structure:
-    return _Search(space, signals).run()
+def find_structure(space: PoseSpace, signals: Signals) -> dict[Group, list[list[Term]]]:
+    """For each group of controllers, the terms that each signal has in it."""
+    groups: dict[Group, dict[int, list[Term]]] = defaultdict(lambda: defaultdict(list))
+    for signal, terms in _Search(space, signals).run().items():
+        for term in terms:
+            groups[term.shape.controllers][signal].append(term)
+    return {group: list(signals.values()) for group, signals in groups.items()}
 
 
 class _Search:
@@ -79,16 +68,16 @@ class _Search:
         self.space = space
         self.rest = signals(space.pose())
         self.read = lambda pose: signals(pose) - self.rest
-        self.found = Structure()
+        self.terms: dict[int, list[Term]] = defaultdict(list)
         self.abandoned: set[int] = set()
         self.smooth: dict[int, list[Driver]] = defaultdict(list)
         self.tabulated: set[tuple[int, Group]] = set()
         self.table: tuple[Group, np.ndarray] | None = None
         self.rng = np.random.default_rng(0)
 
-    def run(self) -> Structure:
+    def run(self) -> dict[int, list[Term]]:
         if not len(self.rest):
-            return self.found
+            return self.terms
         for controller in range(self.space.size):
             self._trace_alone(controller)
         # A corrective of k two-sided controls is on in only one pose of 2^k.
@@ -98,7 +87,7 @@ class _Search:
             active = self.space.size if quiet % 4 < 3 else (self.space.size + 1) // 2
             pose = self.space.random(self.rng, active, lowest=0.6 if quiet % 2 == 0 else 0.05)
             quiet = 0 if self._learn_from(pose) else quiet + 1
-        return self.found
+        return self.terms
 
     def _trace_alone(self, controller: int) -> None:
         knots, values = trace(lambda x: self.read(self.space.pose([controller], x)), _SEEDS)
@@ -108,18 +97,18 @@ class _Search:
             if len(driver.knots) > 8 and driver.values[-1] == 1:
                 self.smooth[controller].append(driver)
             peak = self.space.pose([controller], knots[top])
-            self.found.terms[signal].append(
+            self.terms[signal].append(
                 Term(Shape("", (driver,), *_NO_OFFSETS), values[top, signal], peak)
             )
 
     def _parts(self, signal: int, pose: np.ndarray) -> list[float]:
-        return [term.scale * float(term.shape.activation(pose)) for term in self.found.terms[signal]]
+        return [term.scale * float(term.shape.activation(pose)) for term in self.terms[signal]]
 
     def _is_wrong(self, signal: int, pose: np.ndarray, value: float) -> bool:
         parts = self._parts(signal, pose)
         slack = sum(
             abs(term.scale) * _SLACK
-            for term in self.found.terms[signal]
+            for term in self.terms[signal]
             if pose[list(term.shape.controllers)].all()
         )
         return abs(value - sum(parts)) > _UNSEEN + slack
@@ -144,7 +133,7 @@ class _Search:
             return self._is_wrong(signal, trial, self.read(trial)[signal])
 
         pose = shrink(narrowed if narrowed.any() and still_wrong(narrowed) else pose, still_wrong)
-        terms = self.found.terms[signal]
+        terms = self.terms[signal]
         term = self._fit(pose, lambda trial: self.read(trial)[signal] - sum(self._parts(signal, trial)))
         group = group_of(pose)
         is_new = all(known.shape.controllers != group for known in terms)
@@ -159,7 +148,6 @@ class _Search:
             )
         else:
             self.abandoned.add(signal)
-            self.found.irregular.add(group)
 
     def _tabulate(self, signal: int, pair: Group) -> list[Term]:
         """Terms for a pair whose interaction is no single product or minimum."""

@@ -1,79 +1,77 @@
-"""Compare the model with the real rig at random poses, and sculpt what the weights did not tell."""
+"""Compare the model with the real rig, at random poses."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ..model.rig import Rig
 from ..model.shapes import Shape
 from .poses import Group, PoseSpace, group_of, shrink
-from .shapes import TOLERANCE, ShapeSampler, farthest
+from .shapes import ShapeSampler, farthest
 
 _MOST_ACTIVE = 36  # about as many as speech has on at once
-_HIGHEST_ORDER = 4  # of a corrective that only the mesh shows
 _MOST_PROBES = 12
-_HUB_GROUPS = 3  # a controller in this many missed groups is taken to act on everything
 
 
-def trial_count(space: PoseSpace) -> int:
+def trial_poses(space: PoseSpace) -> np.ndarray:
     """Enough random poses for nearly every pair of controllers to be on together in one of them."""
-    return min(max(math.ceil(5 * (space.size / _active_count(space)) ** 2), 30), 200)
+    active = min(_MOST_ACTIVE, math.ceil(0.7 * (space.size - len(space.opposing))))
+    count, rng = min(max(math.ceil(5 * (space.size / active) ** 2), 30), 200), np.random.default_rng(1)
+    return np.array([space.random(rng, active, lowest=0.1) for _ in range(count)])
 
 
-def _active_count(space: PoseSpace) -> int:
-    return min(_MOST_ACTIVE, math.ceil(0.7 * (space.size - len(space.opposing))))
+class Misses:
+    """The real rig less the model, in cm, at `poses` (count, controllers) and every `stride`th vertex."""
+
+    def __init__(self, sampler: ShapeSampler, poses: np.ndarray, stride: int = 1) -> None:
+        self.poses, self._stride = poses, stride
+        shapes = [_thinned(shape, stride) for shape in sampler.shapes]
+        model = Rig(0 * sampler.neutral[::stride], sampler.controllers, shapes)
+        self._misses = np.empty((len(poses), model.vertex_count, 3), np.float32)
+        for miss, pose, modelled in zip(self._misses, poses, model.each_mesh(poses)):
+            miss[:] = sampler.delta(pose)[::stride] - modelled
+
+    def take_off(self, shape: Shape) -> None:
+        """The model has gained `shape`."""
+        shape, activations = _thinned(shape, self._stride), shape.activation(self.poses)
+        offsets = np.zeros_like(self._misses[0])
+        offsets[shape.vertices] = shape.offsets
+        for row in np.flatnonzero(activations):
+            self._misses[row] -= float(activations[row]) * offsets
+
+    def farthest(self) -> np.ndarray:
+        """At each pose."""
+        return np.array([farthest(miss) for miss in self._misses])
+
+    def squared(self) -> float:
+        return float(np.einsum("pva,pva->p", self._misses, self._misses).sum())
+
+    def share_of(self, shape: Shape) -> float:
+        """What `squared` would be if `shape` were all that the model missed."""
+        return float((shape.activation(self.poses) ** 2).sum() * (shape.offsets**2).sum() / self._stride)
+
+    def patterns(self, count: int) -> np.ndarray:
+        """The principal components (poses, count) of how the misses vary from pose to pose."""
+        rows = self._misses.reshape(len(self.poses), -1)
+        strengths, directions = np.linalg.eigh(rows @ rows.T)
+        return directions[:, -count:] * np.sqrt(strengths[-count:].clip(0))
 
 
-def verify(sampler: ShapeSampler, budget: int) -> tuple[float, list[int]]:
-    """The worst vertex distance in cm, at poses that nothing was fitted to, and the controllers to blame.
-
-    While it is over the tolerance, up to `budget` mesh reads go into finding and sculpting what is missing.
-    """
-    space, rng = sampler.space, np.random.default_rng(1)
-    mender = _MissSampler(sampler, budget)
-    while True:
-        poses = [space.random(rng, _active_count(space), lowest=0.1) for _ in range(trial_count(space))]
-        gaps = [farthest(sampler.residual(pose)) for pose in poses]
-        wrong = [poses[index] for index in np.argsort(gaps)[::-1] if gaps[index] > TOLERANCE]
-        known = len(sampler.shapes)
-        for pose in wrong:
-            mender.mend(pose)
-        if len(sampler.shapes) == known:
-            blamed = Counter(index for pose in wrong[:3] for index in group_of(_culprits(sampler, pose)))
-            return max(gaps), [index for index, _ in blamed.most_common()]
+def _thinned(shape: Shape, stride: int) -> Shape:
+    if stride == 1:
+        return shape
+    kept = shape.vertices % stride == 0
+    return replace(shape, vertices=shape.vertices[kept] // stride, offsets=shape.offsets[kept])
 
 
-class _MissSampler:
-    def __init__(self, sampler: ShapeSampler, budget: int) -> None:
-        self._sampler, self._last_read = sampler, sampler.reads + budget
-        self._foretold = list(sampler.shapes)
-        self._missed: dict[int, set[Group]] = defaultdict(set)
-        self._hubs: set[int] = set()
-
-    def mend(self, pose: np.ndarray) -> None:
-        """Sculpt the groups that are wrong in `pose`, worst first."""
-        sampler = self._sampler
-        while sampler.reads < self._last_read and farthest(sampler.residual(pose)) > TOLERANCE:
-            group = group_of(_culprits(sampler, pose))
-            for controller in group:
-                self._missed[controller].add(group)
-            hub = max(group, key=lambda controller: len(self._missed[controller]))
-            if len(self._missed[hub]) >= _HUB_GROUPS and hub not in self._hubs:
-                self._hubs.add(hub)
-                sampler.spread(hub, self._foretold)
-            elif len(group) > _HIGHEST_ORDER or not sampler.refine(group):
-                pose = np.where(np.arange(len(pose)) == group[0], 0, pose)
-
-
-def _culprits(sampler: ShapeSampler, pose: np.ndarray) -> np.ndarray:
-    """`pose` with only the few controllers on that cause a good part of its gap."""
-    gap = farthest(sampler.residual(pose))
-    for enough in (gap / 2, min(gap, TOLERANCE) / 2):
-        pose = shrink(pose, lambda trial, enough=enough: farthest(sampler.residual(trial)) > enough)  # type: ignore[misc]
-    return pose
+def culprits(sampler: ShapeSampler, pose: np.ndarray) -> Group:
+    """The few controllers that cause a good part of the gap at `pose`."""
+    enough = farthest(sampler.residual(pose)) / 2
+    return group_of(shrink(pose, lambda trial: farthest(sampler.residual(trial)) > enough))
 
 
 def telling_poses(space: PoseSpace, shapes: Sequence[Shape]) -> np.ndarray:

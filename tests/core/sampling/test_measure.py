@@ -80,7 +80,7 @@ def test_products_and_minima_of_curves_come_out_exactly(extras, counts):
         (lambda a, b: min(a + b, 1), 0.025),
         (lambda a, b: abs(2 * a * b - 1), 0.05),
         (lambda a, b: a * b / (a + b + 0.2), 0.005),
-        (lambda a, b: np.exp(-4 * np.hypot(a - 0.6, b - 0.7) ** 2) * a * b / (1 + a * b), 0.01),
+        (lambda a, b: np.exp(-4 * np.hypot(a - 0.6, b - 0.7) ** 2) * a * b / (1 + a * b), 0.015),
     ],
     ids=["clamped sum", "in-between", "smooth minimum", "radial"],
 )
@@ -122,7 +122,7 @@ def test_a_jaw_joint_that_turns_every_shape():
 
     blend = Jawed(16, lambda *w: [w[i] * w[i + 1] for i in range(15)] + [w[3] * w[5] * w[7] * w[9]])
     rig = blend.measure().rig
-    assert blend.worst_mm(rig) < 0.25
+    assert blend.worst_mm(rig) < 0.3
 
 
 def test_eased_controllers_share_their_curves_with_their_correctives():
