@@ -35,16 +35,16 @@ def corrected(
     arrays = {name: getattr(solution, name).copy() for name in names}
     for first in range(0, len(changed), _BLOCK_FRAMES):
         rows = changed[first : first + _BLOCK_FRAMES]
-        measured = _measured(task, np.searchsorted(task.scans.frames, solution.frames[rows]), weights[rows])
-        measured = restated(measured) if restated else measured
-        is_found = measured.stop_codes < Stop.NO_DATA
+        again = measured(task, np.searchsorted(task.scans.frames, solution.frames[rows]), weights[rows])
+        again = restated(again) if restated else again
+        is_found = again.stop_codes < Stop.NO_DATA
         for name, array in arrays.items():
             taken = is_found if name == "poses" else slice(None)
-            array[rows[taken]] = getattr(measured, name)[taken]
+            array[rows[taken]] = getattr(again, name)[taken]
     return replace(solution, weights=weights, pins=pins, **arrays)
 
 
-def _measured(task: Task, positions: np.ndarray, weights: np.ndarray) -> Solution:
+def measured(task: Task, positions: np.ndarray, weights: np.ndarray) -> Solution:
     """The errors and the head's poses at these weights, which need obey no constraint."""
     count, rig = len(task.scans), task.rig
     animation = np.zeros((count, len(rig.controllers)))

@@ -14,6 +14,7 @@ from ..findings import Finding
 from ..fits.fit import Model
 from ..fits.rigid import best_poses, moved
 from ..fits.scale import registered_scale
+from ..fits.surface.icp import Frame, Match
 from ..fits.surface.landmarks import Sighting
 from ..fits.surface.skin import Skin
 from ..formats.presets import Preset, as_preset
@@ -35,6 +36,7 @@ class Task:
     """`given` has the caller's starting weights (frames, controllers). Only surfaces need the `skin`.
 
     For a range that is joined, `take` is the task of the frames around it too, on which "auto" is settled.
+    `resume` takes the tracker's place, for frames that were matched before.
     """
 
     rig: Rig
@@ -49,6 +51,7 @@ class Task:
     has_actor_neutral: bool = False
     animation: Animation | None = None
     take: Task | None = None
+    resume: Callable[[Task, int, Frame], Match] | None = None
 
     def with_settings(self, **changes: Any) -> Task:
         """For settings that the model and the constraints do not depend on."""
