@@ -22,6 +22,7 @@ from ..solvers.full.stretch import Stretch, bending
 from ..solvers.full.unmixing import escape
 from ..solvers.problem import Budget, Minimum, Problem
 from .descent import Descent
+from .flicker import shut_blips
 from .following import track
 from .methods import escapes, solver_for, start_for
 from .objective import Objective
@@ -80,6 +81,8 @@ def smooth(descent: Descent, strength: float) -> None:
     descent.approach(roughly)
     descent.solver, descent.coupled = solve, True
     descent.settle()
+    if budget.max_iterations != 0 and shut_blips(descent):
+        descent.settle()
 
 
 def refit(descent: Descent) -> None:

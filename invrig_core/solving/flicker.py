@@ -1,0 +1,49 @@
+"""Flicker: a controller that comes on for a frame or three, to fit the scans' noise.
+
+Smoothing lowers these blips but cannot remove them, since a small weight costs almost nothing to bend. So
+they are shut, and the frames are solved again with the controllers that are left.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model.solution import ACTIVE_WEIGHT
+from .descent import Descent
+
+_LONGEST = 3
+_LARGEST = 0.15
+"""A blip is below this weight, and moves the face less than a middling controller does at this weight."""
+_WORTH = 10
+"""A run of several frames is no blip if the misfit that it takes away is this many times its price."""
+
+
+def shut_blips(descent: Descent) -> bool:
+    """Turn the blips off, and fix all that is off, or other blips would take their place. False if none."""
+    task, objective, weights = descent.task, descent.objective, descent.state.weights
+    constraints, frames = task.constraints, task.scans.frames[descent.positions]
+    singles = constraints.activation(np.eye(len(weights)))
+    curvatures = np.einsum("kc,kc->c", singles, task.model.gram @ singles)
+    is_on = (weights * constraints.limits[:, None] > ACTIVE_WEIGHT) & ~objective.fixed
+    unknowns, columns = np.nonzero(is_on)
+    if not len(columns) or not curvatures.any():
+        return False
+    runs = np.r_[0, np.cumsum((np.diff(unknowns) != 0) | (np.diff(columns) != 1))]
+    firsts, on = np.flatnonzero(np.diff(runs, prepend=-1)), weights[unknowns, columns]
+
+    # What comes before and after the frames is unknown, so a run that reaches their end or a gap may be long.
+    is_end = np.r_[True, np.diff(frames) > 1] | np.r_[np.diff(frames) > 1, True]
+    gains, prices = curvatures[unknowns] * on**2, constraints.prices[unknowns] * objective.lams[columns] * on
+    is_large = (on * constraints.limits[unknowns] > _LARGEST) | (
+        gains > _LARGEST**2 * np.median(curvatures[curvatures > 0])
+    )
+    lengths, is_slight = np.bincount(runs), np.add.reduceat(gains - _WORTH * prices, firsts) < 0
+    is_blip = (lengths <= _LONGEST) & ((lengths == 1) | is_slight)
+    is_blip &= ~np.logical_or.reduceat(is_large | is_end[columns], firsts)
+    if not is_blip.any():
+        return False
+    is_on[unknowns, columns] = ~is_blip[runs]
+    padded = np.pad(is_on, ((0, 0), (1, 1)))
+    shut = ~(is_on | padded[:, :-2] | padded[:, 2:] | objective.fixed)  # a run may still grow by a frame
+    weights[shut], objective.fixed = 0, objective.fixed | shut
+    return True
