@@ -6,6 +6,10 @@ from pathlib import Path
 from maya import cmds
 
 ROOT = Path(__file__).resolve().parent
+_NOT_ASCII = (
+    "That path has letters outside ASCII, and Maya may not load a module from such a path. If the menu is gone "
+    "after a restart, move the folder to a plain path and drop this file in again."
+)
 
 
 def onMayaDroppedPythonFile(_dropped_on: object) -> None:
@@ -13,6 +17,8 @@ def onMayaDroppedPythonFile(_dropped_on: object) -> None:
         message, icon = install(), "information"
     except (OSError, RuntimeError, ImportError) as error:
         message, icon = str(error), "critical"
+    finally:
+        sys.modules.pop(__name__, None)  # or the next drop, from any folder, would run this copy again
     print(message)  # so that a command in it can be copied from the Script Editor
     cmds.confirmDialog(title="InvRig", message=message, button=["OK"], icon=icon)
 
@@ -28,13 +34,15 @@ def install() -> str:
     # Maya reads modules only as it starts, and takes this folder off the front of the path after the drop.
     sys.path += [folder for folder in (str(ROOT / "scripts"), str(ROOT)) if folder not in sys.path[1:]]
     from invrig_maya import dependencies
-    from invrig_maya.scene.host.application import PLUGIN
+    from invrig_maya.scene.host.application import PLUGIN, add_to_plugin_path, load_plugin
 
     added = dependencies.install()
-    cmds.loadPlugin(PLUGIN.as_posix(), quiet=True)
+    add_to_plugin_path()
+    load_plugin()
     cmds.pluginInfo(PLUGIN.stem, edit=True, autoload=True)
     extras = f", with {' and '.join(added)} in {dependencies.folder()}" if added else ""
-    return f"InvRig is installed{extras}. Open it from the InvRig menu, and keep {ROOT} where it is."
+    message = f"InvRig is installed{extras}. Open it from the InvRig menu, and keep {ROOT} where it is."
+    return message if str(ROOT).isascii() else f"{message}\n\n{_NOT_ASCII}"
 
 
 def _register() -> None:

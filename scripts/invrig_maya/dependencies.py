@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import importlib.util
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -14,6 +15,8 @@ from pathlib import Path
 
 from .scene.host.application import ROOT, release_year, user_folder
 
+_OLDEST = {"numpy": (1, 24), "scipy": (1, 10)}
+
 
 def folder() -> Path:
     """Where InvRig keeps the packages that this version of Maya lacks."""
@@ -21,16 +24,18 @@ def folder() -> Path:
 
 
 def missing() -> list[str]:
-    """The packages that neither Maya nor our folder has."""
+    """The packages that neither Maya nor our folder has. One that is too old is refused."""
     if _absent() and folder().is_dir():
         if str(folder()) not in sys.path:
             sys.path.append(str(folder()))  # last, so that Maya's own packages win
         importlib.invalidate_caches()
-    return _absent()
+    absent = _absent()
+    _refuse_old([name for name in _OLDEST if name not in absent])
+    return absent
 
 
 def _absent() -> list[str]:
-    return [name for name in ("numpy", "scipy") if importlib.util.find_spec(name) is None]
+    return [name for name in _OLDEST if importlib.util.find_spec(name) is None]
 
 
 def require() -> None:
@@ -39,6 +44,18 @@ def require() -> None:
             f"InvRig needs {' and '.join(names)}. Drop {ROOT / 'install_invrig.py'} into Maya's viewport, "
             f"or run this in a terminal: {_typed(_pip_command(names, folder()))}"
         )
+
+
+def _refuse_old(names: list[str]) -> None:
+    """Ours cannot go before it on the path: other tools may have been built for the old one."""
+    for name in names:
+        package, oldest = importlib.import_module(name), _OLDEST[name]
+        if tuple(map(int, re.findall(r"\d+", package.__version__)[:2])) < oldest:
+            needed = f"{name}>={oldest[0]}.{oldest[1]}"
+            raise ImportError(
+                f"InvRig needs {needed}, but Maya finds {name} {package.__version__} in "
+                f"{Path(str(package.__file__)).parents[1]}. Upgrade or remove it there, and restart Maya"
+            )
 
 
 def install() -> list[str]:

@@ -2,7 +2,7 @@
 
 import importlib.util
 import os
-import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -60,6 +60,7 @@ def bare_maya(standin, tmp_path, monkeypatch):
 
     monkeypatch.setenv("MAYA_APP_DIR", str(tmp_path / "my maya"))
     monkeypatch.setenv("MAYA_LOCATION", str(tmp_path / "Maya2025"))
+    monkeypatch.setenv("MAYA_PLUG_IN_PATH", "")
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setattr(importlib.util, "find_spec", find_spec)
     monkeypatch.setattr(subprocess, "run", pip)
@@ -68,8 +69,8 @@ def bare_maya(standin, tmp_path, monkeypatch):
     return Maya
 
 
-def drop(standin):
-    runpy.run_path(str(host.ROOT / "install_invrig.py"))["onMayaDroppedPythonFile"]("modelPanel4")
+def drop(standin, folder=host.ROOT):
+    standin.drop(folder / "install_invrig.py")
     return standin.scene.messages[-1]
 
 
@@ -106,3 +107,37 @@ def test_a_missing_package_gives_the_exact_command(bare_maya):
     quote = '"' if os.name == "nt" else "'"
     target = f"--target {quote}{dependencies.folder()}{quote}"
     assert str(raised.value).endswith(f"{target} numpy=={np.__version__} {quote}scipy>=1.10{quote}")
+
+
+def test_a_second_drop_runs_the_file_that_was_dropped(standin, bare_maya, tmp_path):
+    shutil.copy(host.ROOT / "install_invrig.py", tmp_path)
+    assert "not a copy of it" in drop(standin, tmp_path)
+    assert drop(standin).startswith("InvRig is installed")
+
+
+def test_the_plug_in_is_loaded_by_name(standin, bare_maya, monkeypatch):
+    asked, load = [], cmds.loadPlugin
+    monkeypatch.setattr(cmds, "loadPlugin", lambda name, **flags: (asked.append(name), load(name, **flags)))
+    drop(standin)
+    assert asked == ["invrig.py"]
+
+
+def test_a_folder_that_maya_may_not_load_from_is_warned_of(standin, bare_maya, tmp_path, monkeypatch):
+    folder = tmp_path / "Zoë"
+    folder.mkdir()
+    for name in ("install_invrig.py", "module.mod"):
+        shutil.copy(host.ROOT / name, folder)
+    assert "ASCII" not in drop(standin) or not str(host.ROOT).isascii()
+    monkeypatch.setattr(sys.modules["invrig_maya"], "__file__", str(folder / "scripts" / "__init__.py"))
+    assert "letters outside ASCII" in drop(standin, folder)
+
+
+@pytest.mark.parametrize("lacks", [(), ("scipy",)])
+def test_an_old_numpy_is_named_with_its_folder(standin, bare_maya, monkeypatch, lacks):
+    bare_maya.lacks = lacks
+    monkeypatch.setattr(np, "__version__", "1.19.5")
+    message = drop(standin)
+    assert f"needs numpy>=1.24, but Maya finds numpy 1.19.5 in {Path(np.__file__).parents[1]}" in message
+    assert not bare_maya.commands
+    with pytest.raises(ImportError, match=r"numpy 1\.19\.5"):
+        dependencies.require()

@@ -8,8 +8,11 @@ from tests.maya.standin import MEL, api, command, scene
 MAIN_WINDOW, SHELVES = "MayaWindow", "ShelfLayout"
 MEL["global string $gMainWindow; $gMainWindow = $gMainWindow;"] = MAIN_WINDOW
 MEL['addNewShelfTab "InvRig";'] = lambda: _create("shelfLayout", "InvRig", SHELVES)
+MEL["global string $gShelfTopLevel; saveAllShelves $gShelfTopLevel;"] = lambda: _save_shelves()
 
 elements = {}
+saved_shelves = {}
+"""The labels of each shelf's buttons, as they were last written to the preferences."""
 deferred = []
 dialog = SimpleNamespace(answer=None, asked=None)
 """The file that the user picks in the next file dialog, and the flags of the last."""
@@ -45,6 +48,13 @@ def _create(kind, name, parent, **flags):
         raise RuntimeError(f"Object's name '{name}' is not unique")
     elements[name] = SimpleNamespace(kind=kind, parent=parent, **flags)
     return name
+
+
+def _save_shelves():
+    saved_shelves.clear()
+    saved_shelves.update(
+        {shelf: [elements[each].label for each in children_of(shelf)] for shelf in children_of(SHELVES)}
+    )
 
 
 def _exists(kind, name):

@@ -18,27 +18,29 @@ from ..scene.nodes import Node
 _ORDERS = ("xyz", "yzx", "zxy", "xzy", "yxz", "zyx")
 
 
-def head_channels(name: str) -> list[Channel]:
+def head_channels(name: str, layer: str | None = None) -> list[Channel]:
     """The translate and rotate channels of the transform, which must all take keys."""
     node = Node.named(name)
     if not node.is_transform:
         raise InvRigError(f"{name}: head poses need a transform or a joint, not a {node.type}")
     channels = [Channel(node, kind + axis) for kind in ("translate", "rotate") for axis in "XYZ"]
     for channel in channels:
-        if reason := why_not_keyable(channel):
+        if reason := why_not_keyable(channel, layer):
             raise InvRigError(f"{channel.name}: it is {reason}, so it cannot take the head poses")
     return channels
 
 
-def head_values(rig: SceneRig, name: str, frames: np.ndarray, poses: np.ndarray) -> dict[Channel, np.ndarray]:
+def head_values(
+    rig: SceneRig, name: str, frames: np.ndarray, poses: np.ndarray, layer: str | None
+) -> dict[Channel, np.ndarray]:
     """Values that put the face at the world `poses`. A transform that does not carry it gets the poses."""
-    channels = head_channels(name)
+    channels = head_channels(name, layer)
     node = channels[0].node
     face = placement_of(rig)
     if _carries_face(rig, channels, face):
         poses = poses @ np.linalg.inv(face) @ node.matrix()
-    # Whatever lies between the world and the channels: parents, and an offset parent matrix.
-    parents = [node.matrix(frame=t) @ np.linalg.inv(node.matrix("matrix", t)) for t in frames.tolist()]
+    # It includes the offset parent matrix. The world matrix at other times goes stale once the node is keyed.
+    parents = [node.matrix("parentMatrix[0]", frame) for frame in frames.tolist()]
     now = np.array([channel.value for channel in channels])
     return dict(zip(channels, _decompose(node, now, np.linalg.inv(parents) @ poses).T))
 

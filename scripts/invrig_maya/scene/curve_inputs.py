@@ -8,45 +8,56 @@ from maya import cmds
 from maya.api import OpenMaya as om
 
 from .channels import Channel
-from .nodes import Node, name_of, type_of
-from .plugs import TIME_CURVES, attribute_of, is_layer_blend, is_locked, past_characters, source_of
+from .layers import Blend, base_layer, best_layer, blends_of, is_locked_layer, is_on_layer, layer_names
+from .nodes import name_of, type_of
+from .plugs import TIME_CURVES, is_driven, is_locked, past_characters, source_of
 
 
 @dataclass(frozen=True)
 class CurveInput:
-    """The channel that the curve feeds. On a `layer` that is an input of a blend node."""
+    """The channel that the curve feeds. On a `layer` that is an input of a blend node.
+
+    `blend` is the layer's own node, which the base lacks. `above` are those over it, from the top down.
+    """
 
     channel: Channel
     layer: str | None = None
+    blend: Blend | None = None
+    above: tuple[Blend, ...] = ()
 
 
-def curve_input_of(channel: Channel) -> CurveInput:
-    """On layers, the one that Maya itself would key."""
-    plug = past_characters(channel.plug)
-    source = source_of(plug)
-    if source is None or not is_layer_blend(source):
-        return CurveInput(Channel.of(plug))
-    best = _layer_name(cmds.animLayer(channel.name, query=True, bestLayer=True))
-    # Each layer's node takes its own curve as inputB, and the layers below as inputA.
-    while source is not None and is_layer_blend(source):
-        blend, axis = Node(source.node()), attribute_of(source).removeprefix("output")
-        if best in (cmds.listConnections(blend.path_to("message"), type="animLayer") or []):
-            return CurveInput(Channel(blend, f"inputB{axis}"), best)
-        plug = blend.plug(f"inputA{axis}")
-        source = source_of(plug)
-    return CurveInput(Channel.of(plug), _layer_name(cmds.animLayer(query=True, root=True)))
+def curve_input_of(channel: Channel, layer: str | None = None) -> CurveInput:
+    """On `layer`, which must have the channel. By default on the one that Maya itself would key."""
+    blends = blends_of(channel)
+    if not blends:
+        return CurveInput(Channel.of(past_characters(channel.plug)))
+    layer = layer or best_layer(channel)
+    for index, blend in enumerate(blends):
+        if blend.layer == layer:
+            return CurveInput(blend.own, layer, blend, tuple(blends[:index]))
+    return CurveInput(blends[-1].below, base_layer(), None, tuple(blends))
 
 
-def _layer_name(answer: object) -> str:
-    return str((answer[0] if isinstance(answer, list) and answer else answer) or "")
+def output_of_layer(channel: Channel, layer: str | None) -> Channel:
+    """What has the channel's value without the layers above `layer`. A layer yet to be made goes on top."""
+    if layer is None or not (blends := blends_of(channel)):
+        return channel
+    if is_on_layer(channel, layer):
+        above = list(curve_input_of(channel, layer).above)
+    else:
+        names = layer_names()
+        above = [each for each in blends if layer in names and each.layer in names[names.index(layer) :]]
+    return above[-1].below if above else channel
 
 
-def why_not_keyable(channel: Channel) -> str:
+def why_not_keyable(channel: Channel, layer: str | None = None) -> str:
     """The reason that a channel cannot take keys, or "" if it can."""
     if is_locked(channel.plug):
         return "locked"
-    fed = curve_input_of(channel)
-    if fed.layer and cmds.animLayer(fed.layer, query=True, lock=True):
+    if layer is not None and not is_on_layer(channel, layer) and not is_driven(channel.plug):
+        return ""  # it gets a new curve
+    fed = curve_input_of(channel, layer)
+    if fed.layer and is_locked_layer(fed.layer):
         return f"on the locked layer {fed.layer}"
     source = source_of(fed.channel.plug)
     if source is None:

@@ -13,6 +13,7 @@ from maya.api import OpenMaya as om
 from invrig_core.errors import InvRigError
 
 from .channels import Channel
+from .evaluation import manager_off
 from .nodes import Node, type_of
 from .plugs import TIME_CURVES, attribute_of, is_continuous, is_driven, leaves_of, with_owners
 from .timeline import current_time, set_time
@@ -33,6 +34,16 @@ def unrecorded() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def autosave_suspended() -> Iterator[None]:
+    """A progress dialog lets Maya's timers run, and an autosave then would keep a half-posed rig."""
+    with ExitStack() as stack:
+        if not cmds.about(batch=True) and cmds.autoSave(query=True, enable=True):
+            stack.callback(lambda: cmds.autoSave(enable=True))
+            cmds.autoSave(enable=False)
+        yield
+
+
 class ChannelSetter:
     """Sets channels as an animator does, so a keyed one keeps the value until the time changes."""
 
@@ -47,16 +58,20 @@ class ChannelSetter:
             self._set(index, values[index])
 
     def restore(self) -> None:
-        for index in np.flatnonzero(self.original != self._shown).tolist():
-            if self.channels[index].node.exists:
-                self._set(index, self.original[index])
+        """Every channel that can be, even if one fails or the user interrupts."""
+        with ExitStack() as stack:
+            for index in np.flatnonzero(self.original != self._shown).tolist():
+                if self.channels[index].node.exists:
+                    stack.callback(self._set, index, self.original[index])
 
     def _set(self, index: int, value: float) -> None:
         channel = self.channels[index]
         path = channel.node.path_to(channel.attribute)
+        shown, self._shown[index] = self._shown[index], np.nan  # unknown, should an interrupt come now
         try:
             cmds.setAttr(path, float(value) / self._units[index], clamp=True)  # type: ignore[arg-type]
         except RuntimeError as error:
+            self._shown[index] = shown
             raise InvRigError(f"{path}: Maya will not set it: {str(error).strip()}") from error
         self._shown[index] = value
 
@@ -64,7 +79,7 @@ class ChannelSetter:
 @contextmanager
 def borrowed(channels: Sequence[Channel]) -> Iterator[ChannelSetter]:
     """A setter of the channels, with their locks and drivers taken off meanwhile."""
-    with unrecorded(), ExitStack() as stack:
+    with unrecorded(), autosave_suspended(), ExitStack() as stack:
         setter = ChannelSetter(channels)
         for channel in channels:
             try:
@@ -99,10 +114,13 @@ def _free(channel: Channel, stack: ExitStack) -> None:
 
 
 @contextmanager
-def visiting_frames() -> Iterator[Callable[[float], None]]:
-    """A function that goes to a frame. The scene is not disturbed until one other than now is asked for."""
+def visiting_frames(switch_mode: bool = True) -> Iterator[Callable[[float], None]]:
+    """A function that goes to a frame. The scene is not disturbed until one other than now is asked for.
+
+    Without `switch_mode` the evaluation manager stays on, so the frames are as the artist sees them.
+    """
     start = now = current_time()
-    with unrecorded(), ExitStack() as stack:
+    with unrecorded(), autosave_suspended(), ExitStack() as stack:
         departed = False
 
         def go_to(frame: float) -> None:
@@ -110,24 +128,21 @@ def visiting_frames() -> Iterator[Callable[[float], None]]:
             if frame != now:
                 if not departed:
                     departed = True
-                    _depart(start, stack)
+                    _depart(start, stack, switch_mode)
                 now = frame
                 set_time(frame)
 
         yield go_to
 
 
-def _depart(start: float, stack: ExitStack) -> None:
-    animated = _animated_channels()
-    stack.callback(_restore_unkeyed_pose, animated, [channel.value for channel in animated])
+def _depart(start: float, stack: ExitStack, switch_mode: bool) -> None:
+    stack.enter_context(keeping_unkeyed_pose())
     if not cmds.about(batch=True):
         cmds.refresh(suspend=True)
         stack.callback(lambda: cmds.refresh(suspend=False))
     # The evaluation manager skips hidden meshes, and evaluates the whole scene for each frame.
-    mode = cmds.evaluationManager(query=True, mode=True)[0]  # type: ignore[index]
-    if mode != "off":
-        cmds.evaluationManager(mode="off")
-        stack.callback(lambda: cmds.evaluationManager(mode=str(mode)))
+    if switch_mode:
+        stack.enter_context(manager_off())
     stack.callback(set_time, start)
 
 
@@ -142,8 +157,14 @@ def _animated_channels() -> list[Channel]:
     return channels
 
 
-def _restore_unkeyed_pose(channels: list[Channel], values: list[float]) -> None:
+@contextmanager
+def keeping_unkeyed_pose() -> Iterator[None]:
     """A change of time drops what an animator has posed but not yet keyed, anywhere in the scene."""
-    for channel, value in zip(channels, values):
-        if channel.node.exists and abs(channel.value - value) > 1e-9 and not channel.plug.isLocked:
-            ChannelSetter([channel]).set(np.array([value]))
+    pose = {channel: channel.value for channel in _animated_channels()}
+    try:
+        yield
+    finally:
+        with unrecorded(), ExitStack() as stack:  # so that one failure does not stop the rest
+            for channel, value in pose.items():
+                if channel.node.exists and abs(channel.value - value) > 1e-9 and not channel.plug.isLocked:
+                    stack.callback(ChannelSetter([channel]).set, np.array([value]))

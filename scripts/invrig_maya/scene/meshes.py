@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import ctypes
+import importlib
+
 import numpy as np
 from maya import cmds
 from maya.api import OpenMaya as om
 
 from invrig_core.errors import InvRigError
 
-from .nodes import Node, selected_names
+from .nodes import Node, name_of, selected_names
+
+_raw_copy_works: bool | None = None
+"""Unknown until a mesh has been read both ways."""
 
 
 def find_mesh(name: str | None) -> Node:
@@ -43,6 +49,38 @@ def label_of(mesh: Node) -> str:
 
 def points_of(mesh: Node) -> np.ndarray:
     """Points (vertices, 3) in cm, in the mesh's own space, after all its deformers."""
+    global _raw_copy_works
+    raw = None if _raw_copy_works is False else raw_points(mesh)
+    if raw is not None and _raw_copy_works:
+        return raw
+    points = walked_points(mesh)
+    if _raw_copy_works is None and len(points) and np.isfinite(points).all():
+        _raw_copy_works = (
+            raw is not None and raw.shape == points.shape and np.allclose(raw, points, 1e-6, 1e-6)
+        )
+    return points
+
+
+def raw_points(mesh: Node) -> np.ndarray | None:
+    """One copy of Maya's own floats, which only API 1 gives. None if this Maya or this mesh will not."""
+    name = name_of(mesh.m_object)
+    try:
+        api = importlib.import_module("maya.OpenMaya")
+        selection, path = api.MSelectionList(), api.MDagPath()
+        selection.add(name)
+        selection.getDagPath(0, path)
+        function_set = api.MFnMesh(path)
+        count, address = function_set.numVertices(), int(function_set.getRawPoints())
+    except (ImportError, AttributeError, TypeError, ValueError, RuntimeError):
+        return None
+    if not count or not address:
+        return None
+    floats = (ctypes.c_char * (12 * count)).from_address(address)
+    return np.frombuffer(floats, np.float32).astype(float).reshape(count, 3)
+
+
+def walked_points(mesh: Node) -> np.ndarray:
+    """The slow way: numpy takes an MPointArray one Python object at a time."""
     return np.array(_function_set(mesh).getPoints(om.MSpace.kObject), dtype=float).reshape(-1, 4)[:, :3]
 
 

@@ -189,7 +189,7 @@ def test_a_csv_is_matched_by_name_and_clamped(tmp_path):
     assert_close(animation(["shapes.c", "shapes.a"], [1, 2]), [[1, 0.2], [0, 0.4]])
     assert key_times("shapes.b") is None
     assert keyed.frames == (1, 2)
-    assert keyed.warnings[0].endswith("face has no controller for tongue")
+    assert "clamped: c (1.5)" in keyed.warnings[0] and keyed.warnings[1].endswith("no controller for tongue")
 
 
 def test_a_csv_that_a_spreadsheet_saved_with_the_targets_names(tmp_path):

@@ -14,8 +14,9 @@ attribute or thread that it does not know. Other test folders extend it:
 """
 
 from . import commands, openmaya  # noqa: F401, importing them registers what they define
+from .commands.application import drop, preferences
 from .graph import scene
 from .nodetypes import node_type
 from .registry import MEL, api, command, install, module
 
-__all__ = ["MEL", "api", "command", "install", "module", "node_type", "scene"]
+__all__ = ["MEL", "api", "command", "drop", "install", "module", "node_type", "preferences", "scene"]

@@ -9,8 +9,13 @@ from maya import cmds, mel, utils
 from .application import ROOT
 
 MENU, SHELF = "invRigMenu", "InvRig"
-_OPEN = "import invrig_maya.panel; invrig_maya.panel.show()"
-_HINT = "InvRig: key a face rig from scans"
+_SHELF_ADDED = "invRigShelfAdded"
+_CALL = "import invrig_maya.panel; invrig_maya.panel.{}()"
+_ITEMS = {
+    "Open Panel": ("show", "InvRig: key a face rig from scans"),
+    "Demo Scene": ("show_demo", "Add a rigged face and a scan to the scene, to try InvRig on"),
+    "Self-Check": ("show_self_check", "Try InvRig in this Maya, and get a text for a bug report"),
+}
 _wanted = False
 
 
@@ -32,13 +37,21 @@ def _build() -> None:
     if not _wanted:
         return
     # Just after installing, the module's icons are not yet on Maya's path.
-    icon = (ROOT / "icons" / "invrig.png").as_posix()
-    opener: dict[str, Any] = {"annotation": _HINT, "image": icon, "command": _OPEN, "sourceType": "python"}
+    look: dict[str, Any] = {"image": (ROOT / "icons" / "invrig.png").as_posix(), "sourceType": "python"}
     if not cmds.menu(MENU, exists=True):
         window = mel.eval("global string $gMainWindow; $gMainWindow = $gMainWindow;")
         cmds.menu(MENU, label="InvRig", parent=window)
-        cmds.menuItem(parent=MENU, label="Open Panel", **opener)
-    # Maya saves the shelf, and fills it only when it is first shown: an empty one may have the button.
+        for label, (function, hint) in _ITEMS.items():
+            cmds.menuItem(parent=MENU, label=label, annotation=hint, command=_CALL.format(function), **look)
+    # Once, so that a shelf that the artist deletes stays deleted.
+    if cmds.optionVar(exists=_SHELF_ADDED):
+        return
+    # Maya fills a saved shelf only when it is first shown: an empty one may have the button.
     if not cmds.shelfLayout(SHELF, exists=True):
         mel.eval(f'addNewShelfTab "{SHELF}";')
-        cmds.shelfButton(parent=SHELF, label="InvRig", **opener)
+        function, hint = _ITEMS["Open Panel"]
+        cmds.shelfButton(
+            parent=SHELF, label="InvRig", annotation=hint, command=_CALL.format(function), **look
+        )
+        mel.eval("global string $gShelfTopLevel; saveAllShelves $gShelfTopLevel;")
+    cmds.optionVar(intValue=(_SHELF_ADDED, 1))

@@ -2,23 +2,34 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any, Protocol
 
 from maya import cmds
 from maya.api import OpenMaya as om
 
-from ..curves import KeyEdit
 from ..guards import unrecorded
 from .application import is_plugin_loaded, load_plugin
 
-_waiting: list[KeyEdit] = []
-_failures: list[Exception] = []
+
+class Edit(Protocol):
+    def apply(self) -> None:
+        """All of it, or on any failure none."""
+
+    def undo(self) -> None: ...
+
+    def redo(self) -> None: ...
+
+
+_waiting: list[Sequence[Edit]] = []
+_failures: list[BaseException] = []
 
 
 class EditCommand(om.MPxCommand):
     """A command that holds the edit it has made, if any."""
 
-    edit: KeyEdit | None = None
+    edit: Edit | None = None
 
     def isUndoable(self) -> bool:
         return self.edit is not None
@@ -32,30 +43,58 @@ class EditCommand(om.MPxCommand):
             self.edit.redo()
 
 
-class KeyCommand(EditCommand):
+class KeyCommand(om.MPxCommand):
+    """It holds the edits that it has made, if any."""
+
     NAME = "invRigKey"
+    _edits: Sequence[Edit] = ()
 
     def doIt(self, args: Any) -> None:
         if not _waiting:
             raise RuntimeError(f"{self.NAME} is internal to InvRig; use the invRig command")
-        edit = _waiting.pop()
+        edits = _waiting.pop()
         try:
-            edit.apply()
-        except Exception as error:  # Maya would turn it into a bare RuntimeError
+            with ExitStack() as retreat:
+                for edit in edits:
+                    edit.apply()
+                    retreat.callback(edit.undo)
+                retreat.pop_all()
+        except BaseException as error:  # Maya would turn it into a bare RuntimeError
             _failures.append(error)
         else:
-            self.edit = edit
+            self._edits = edits
+
+    def isUndoable(self) -> bool:
+        return bool(self._edits)
+
+    def undoIt(self) -> None:
+        for edit in reversed(self._edits):
+            edit.undo()
+
+    def redoIt(self) -> None:
+        for edit in self._edits:
+            edit.redo()
 
 
-def commit(edit: KeyEdit) -> None:
-    """Apply the edit as one undo step."""
+def commit(*edits: Edit) -> None:
+    """Apply the edits as one undo step: all of them, or on any failure none."""
     if not is_plugin_loaded():
         with unrecorded():
             load_plugin()
-    _waiting[:] = [edit]
+    _waiting[:] = [edits]
     try:
         getattr(cmds, KeyCommand.NAME)()
     finally:
         _waiting.clear()
     if _failures:
         raise _failures.pop()
+
+
+@contextmanager
+def undo_chunk(name: str = "InvRig") -> Iterator[None]:
+    """The commands inside are one undo step."""
+    cmds.undoInfo(openChunk=True, chunkName=name)
+    try:
+        yield
+    finally:
+        cmds.undoInfo(closeChunk=True)

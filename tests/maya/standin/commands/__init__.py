@@ -1,3 +1,3 @@
 """maya.cmds."""
 
-from . import anim, attributes, deformers, nodes, session  # noqa: F401
+from . import anim, application, attributes, deformers, nodes, session, staleness  # noqa: F401

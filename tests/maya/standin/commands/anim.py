@@ -1,7 +1,7 @@
 """Commands for time, keys and animation layers."""
 
+from ..animation import BLEND_NODES, CURVE_LETTERS, add_keys, keys_of, tangent_of
 from ..graph import scene
-from ..nodetypes import BLEND_NODES, CURVE_LETTERS, add_keys, keys_of
 from ..registry import MEL, command
 from .attributes import connect_converting
 from .nodes import flat
@@ -76,8 +76,22 @@ def _layer_inputs(plug):
     return {**inputs, _root(): plug}
 
 
+def _stack():
+    """The layers from the base up. A new one goes on top."""
+    return sorted(
+        (node for node in scene.nodes if node.is_a("animLayer")), key=lambda node: node.data["height"]
+    )
+
+
 def _root():
-    return next((node for node in scene.nodes if node.is_a("animLayer")), None)
+    return next(iter(_stack()), None)
+
+
+def _new_layer(name):
+    height = 1 + max((layer.data["height"] for layer in _stack()), default=0)
+    layer = scene.create("animLayer", name)
+    layer.data["height"] = height
+    return layer
 
 
 def _best_layer(plug):
@@ -100,15 +114,32 @@ def setKeyframe(
     return 1
 
 
+def _driver_of(curve):
+    node, path = curve.inputs["input"]
+    return node.inputs["input"] if node.is_a("unitConversion") else (node, path)
+
+
+def _driven_curve(plug, driver):
+    """A second driver's curve is added to the first by a blendWeighted."""
+    source = plug[0].source(plug[1])
+    adder = source[0] if source and source[0].is_a("blendWeighted") else None
+    curves = [node for node, _ in adder.inputs.values()] if adder else [source[0]] if source else []
+    if own := [curve for curve in curves if _driver_of(curve) == driver]:
+        return own[0]
+    if source and not adder:
+        adder = scene.create("blendWeighted")
+        _insert(plug, (adder, "input[0]"), (adder, "output"))
+    curve = new_curve(*plug, "U")
+    connect_converting(driver, (curve, "input"))
+    scene.connect((curve, "output"), (adder, f"input[{len(curves)}]") if adder else plug)
+    return curve
+
+
 @command
 def setDrivenKeyframe(name, *, currentDriver, driverValue, value, inTangentType, outTangentType):
     node, path = scene.plug(name)
-    if not node.source(path):
-        curve = new_curve(node, path, "U")
-        connect_converting(scene.plug(currentDriver), (curve, "input"))
-        scene.connect((curve, "output"), (node, path))
     value *= scene.unit_of(node.attribute(path).kind)
-    add_keys(node.source(path)[0], [(driverValue, value, outTangentType)])
+    add_keys(_driven_curve((node, path), scene.plug(currentDriver)), [(driverValue, value, outTangentType)])
 
 
 def _curve_of(name):
@@ -130,7 +161,8 @@ def keyframe(name, *, query, timeChange=False, valueChange=False):
 
 @command
 def keyTangent(name, *, query, outTangentType):
-    return [tangent for _, _, tangent in keys_of(_curve_of(name))] or None
+    tangents = [tangent_of(key, False) for key in keys_of(_curve_of(name))]
+    return [each if isinstance(each, str) else "fixed" for each in tangents] or None
 
 
 @command
@@ -149,34 +181,77 @@ def _insert(plug, receiver, giver):
     scene.connect(giver, plug)
 
 
-def _add_to_layer(layer, node, path):
-    """The three rotations share one blend node."""
+def _sharing_a_blend(path):
+    """The channels that share one blend node, by the letter of their inputs."""
     is_rotation = path in ("rotateX", "rotateY", "rotateZ")
-    if layer in _layer_inputs((node, path)):
+    return {axis: f"rotate{axis}" for axis in "XYZ"} if is_rotation else {"": path}
+
+
+def _above(layer, plug):
+    """The plug that `layer` feeds, or would: the channel, or an input of the next layer up."""
+    plug = _past_character(plug)
+    for other, (blend, own) in _layer_inputs(plug).items():
+        if other.data["height"] > layer.data["height"]:
+            plug = (blend, own.replace("inputB", "inputA"))
+    return plug
+
+
+def _add_to_layer(layer, node, path):
+    if layer in _layer_inputs(_past_character((node, path))):
         return
-    kind = "Rotation" if is_rotation else BLEND_NODES[node.attribute(path).kind]
+    channels = _sharing_a_blend(path)
+    kind = "Rotation" if len(channels) > 1 else BLEND_NODES[node.attribute(path).kind]
+    kind = "Scale" if path in ("scaleX", "scaleY", "scaleZ") else kind
     blend = scene.create(f"animBlendNodeAdditive{kind}", f"{node.name}_{layer.name}")
-    for axis in "XYZ" if is_rotation else [""]:
-        _insert((node, f"rotate{axis}" if axis else path), (blend, f"inputA{axis}"), (blend, f"output{axis}"))
+    for axis, own in channels.items():
+        _insert(_above(layer, (node, own)), (blend, f"inputA{axis}"), (blend, f"output{axis}"))
     scene.connect((blend, "message"), (layer, f"blendNodes[{len(layer.indices('blendNodes'))}]"))
     scene.connect((layer, "backgroundWeight"), (blend, "weightA"))
     scene.connect((layer, "foregroundWeight"), (blend, "weightB"))
 
 
+def _remove_from_layer(layer, node, path):
+    blend, _ = _layer_inputs(_past_character((node, path))).get(layer, (None, None))
+    if blend is None:
+        return
+    for axis, own in _sharing_a_blend(path).items():
+        fed, below = _above(layer, (node, own)), blend.inputs.get(f"inputA{axis}")
+        scene.disconnect((blend, f"output{axis}"), fed)
+        scene.connect(below, fed) if below else scene.set(*fed, blend.get(f"inputA{axis}"))
+        if curve := blend.inputs.get(f"inputB{axis}"):
+            scene.delete(curve[0])
+    scene.delete(blend)
+
+
 @command
-def animLayer(name=None, *, query=False, edit=False, root=False, bestLayer=False, attribute=(), **states):
+def animLayer(
+    name=None,
+    *,
+    query=False,
+    edit=False,
+    root=False,
+    children=False,
+    bestLayer=False,
+    attribute=(),
+    removeAttribute=(),
+    **states,
+):
     if unknown := set(states) - {"weight", "mute", "lock", "override", "selected", "preferred"}:
         raise TypeError(f"Invalid flag {unknown}")
     if root or bestLayer:
         layer = _root() if root else _best_layer(_past_character(scene.plug(name)))
         return layer and layer.name
+    if children:
+        return [layer.name for layer in _stack()[1:] if scene.node(name) is _root()] or None
     if query:
         return scene.node(name).get(*states)
     if not _root():
-        scene.create("animLayer", "BaseAnimation")
-    layer = scene.node(name) if edit else scene.create("animLayer", name)
+        _new_layer("BaseAnimation")
+    layer = scene.node(name) if edit else _new_layer(name)
     for state, value in states.items():
         scene.set(layer, state, value)
     for plug in flat([attribute]):
         _add_to_layer(layer, *scene.plug(plug))
+    for plug in flat([removeAttribute]):
+        _remove_from_layer(layer, *scene.plug(plug))
     return layer.name

@@ -1,3 +1,3 @@
 """The classes of maya.api."""
 
-from . import anim, geometry, graph, plugins  # noqa: F401
+from . import anim, geometry, graph, plugins, version1  # noqa: F401

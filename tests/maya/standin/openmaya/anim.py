@@ -1,25 +1,31 @@
 """API classes for time and animation curves."""
 
+from ..animation import CURVE_LETTERS, add_keys, keys_of, set_keys, tangent_of, timed_reads, value_at
 from ..commands.anim import new_curve
 from ..graph import FRAME_RATES, redo_steps, scene, undo_steps
-from ..nodetypes import CURVE_LETTERS, add_keys, keys_of, set_keys
 from ..registry import api
 from .graph import MObject, living
 
 _ANIM = "maya.api.OpenMayaAnim"
 
 
+def _per_second(unit):
+    return 1 if unit == MTime.kSeconds else FRAME_RATES[unit]
+
+
 @api()
 class MTime:
+    kSeconds = "sec"
+
     def __init__(self, value, unit="film"):
-        self.seconds = value / FRAME_RATES[unit]
+        self.seconds = value / _per_second(unit)
 
     @staticmethod
     def uiUnit():
         return scene.time_unit
 
     def asUnits(self, unit):
-        return self.seconds * FRAME_RATES[unit]
+        return self.seconds * _per_second(unit)
 
 
 @api()
@@ -62,7 +68,7 @@ class MAnimCurveChange:
 
 @api(_ANIM)
 class MFnAnimCurve:
-    kTangentGlobal, kTangentLinear = "auto", "linear"
+    kTangentGlobal, kTangentLinear, kTangentFixed, kTangentStep = "auto", "linear", "fixed", "step"
 
     numKeys = property(lambda self: len(keys_of(self._curve)))
 
@@ -80,12 +86,59 @@ class MFnAnimCurve:
         with scene.journal() as steps:
             self._curve = curve = new_curve(plug.owner, plug.path)
         undo_steps(steps)  # the node joins the scene when the modifier runs
+
+        def linger():
+            reads = timed_reads.pop(curve, {})
+            timed_reads[plug.owner] = {(plug.path, seconds): value for seconds, value in reads.items()}
+
         modifier.waiting.append(lambda: scene.do(*steps[0]))
+        modifier.waiting.append(lambda: scene.log(lambda: None, linger))
         modifier.waiting.append(lambda: scene.connect((curve, "output"), (plug.owner, plug.path)))
         return MObject(curve)
 
     def input(self, index):
         return MTime(keys_of(self._curve)[index][0] * 24)
+
+    def evaluate(self, time):
+        return value_at(self._curve, time.seconds)
+
+    def _tangent_type(self, index, is_in):
+        tangent = tangent_of(keys_of(self._curve)[index], is_in)
+        return tangent if isinstance(tangent, str) else self.kTangentFixed
+
+    def inTangentType(self, index):
+        return self._tangent_type(index, True)
+
+    def outTangentType(self, index):
+        return self._tangent_type(index, False)
+
+    def _edit_tangents(self, index, change, edit):
+        keys = list(keys_of(self._curve))
+        x, value, tangent = keys[index]
+        sides = [tangent, tangent, True] if isinstance(tangent, str) else list(tangent)
+        keys[index] = (x, value, tuple(edit(*sides)))
+        self._edit(change, set_keys, keys)
+
+    def setOutTangentType(self, index, tangentType, change=None):
+        self._edit_tangents(index, change, lambda arriving, _, locked: (arriving, tangentType, locked))
+
+    def setTangentsLocked(self, index, locked, change=None):
+        self._edit_tangents(index, change, lambda arriving, leaving, _: (arriving, leaving, locked))
+
+    def setTangent(self, index, xOrAngle, yOrWeight, isInTangent, change=None, convertUnits=True):
+        """Unconverted, x is in seconds and y in internal units. Locked tangents turn together."""
+        slope = yOrWeight / xOrAngle
+        if convertUnits:
+            slope *= scene.rate * scene.unit_of(self._curve.attribute("output").kind)
+
+        def turned(arriving, leaving, locked):
+            return (
+                slope if isInTangent or locked else arriving,
+                leaving if isInTangent and not locked else slope,
+                locked,
+            )
+
+        self._edit_tangents(index, change, turned)
 
     def _edit(self, change, edit, keys):
         if self._curve.is_locked("keyTimeValue") or (
@@ -93,7 +146,7 @@ class MFnAnimCurve:
         ):
             raise RuntimeError("(kFailure): the curve cannot be edited")
         with scene.journal() as steps:
-            edit(self._curve, keys)
+            edit(self._curve, keys, dirties=False)
         if change is not None:
             change.steps += steps
 
@@ -111,7 +164,9 @@ class MFnAnimCurve:
             or len(times) != len(values)
         ):
             raise TypeError("addKeys takes an MTimeArray and an MDoubleArray of one length")
-        keys = [(time.seconds, value, tangentOutType) for time, value in zip(times, values)]
+        assert tangentInType == tangentOutType, "the stand-in adds keys with one type"
+        tangent = (0.0, 0.0, True) if tangentOutType == self.kTangentFixed else tangentOutType
+        keys = [(time.seconds, value, tangent) for time, value in zip(times, values)]
         taken = {round(key[0], 9) for key in keys_of(self._curve)} if keepExistingKeys else set()
         assert not taken & {round(key[0], 9) for key in keys}, "the docs do not say which key would win"
         self._edit(change, add_keys if keepExistingKeys else set_keys, keys)

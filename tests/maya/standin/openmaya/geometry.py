@@ -84,7 +84,7 @@ class MPoint(tuple):
 
 
 class _Points:
-    """Like an MPointArray, which numpy reads as rows of four, but without a Python loop."""
+    """Like an MPointArray, which numpy walks one Python object at a time. Here the walk is only counted."""
 
     def __init__(self, rows):
         self._rows = rows
@@ -93,16 +93,26 @@ class _Points:
         return len(self._rows)
 
     def __array__(self, dtype=None, copy=None):
+        scene.counts["points walked"] += len(self)
         return self._rows.astype(dtype or float)
+
+
+def evaluated(path):
+    """The geometry that a function set on `path` sees."""
+    node = living(path.end)
+    if not (node.is_a("mesh") and node.get("outMesh")):
+        raise RuntimeError("(kInvalidParameter): Object is incompatible with this method")
+    return node.get("outMesh")
 
 
 @api()
 class MFnMesh:
     def __init__(self, path=None):
-        self._node = path and living(path.end)
-        if path and not (self._node.is_a("mesh") and self._node.get("outMesh")):
-            raise RuntimeError("(kInvalidParameter): Object is incompatible with this method")
-        self._geometry = path and self._node.get("outMesh")  # so one that is kept goes stale
+        if isinstance(path, MObject) and isinstance(path.thing, Geometry):
+            self._node, self._geometry = None, path.thing
+            return
+        self._node = path and path.end
+        self._geometry = path and evaluated(path)  # so one that is kept goes stale
 
     numVertices = property(lambda self: len(self._geometry.points))
 

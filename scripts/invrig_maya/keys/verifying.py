@@ -1,0 +1,122 @@
+"""Trust, then verify: play a few of the keyed frames, and compare the scene with the solve."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from invrig_core.findings import Finding
+
+from ..rig.scene_rig import SceneRig
+from ..scene.channels import Channel, ChannelReader
+from ..scene.curve_inputs import output_of_layer
+from ..scene.evaluation import accelerators, manager_off
+from ..scene.guards import visiting_frames
+from .wanted import Wanted
+
+_VISIBLE_MM = 0.1
+_SAME_VALUE = 1e-3
+_SPREAD = (0, 0.37, 0.71, 1)
+"""Where in the take it looks, besides the frame with the most going on."""
+
+
+class _Miss(NamedTuple):
+    """`part` is what differs: the "keys", the "unkeyed" controllers, the "head", or the "mesh" alone."""
+
+    part: str
+    mm: float
+    frame: int
+    names: list[str]
+
+
+def verify(rig: SceneRig, wanted: Wanted, layer: str | None, tolerance_mm: float) -> list[Finding]:
+    """A warning with the likely cause, if the scene does not play what was asked for."""
+    miss = _play(rig, wanted, layer, tolerance_mm)
+    if miss is None:
+        return []
+    with manager_off():
+        plainly = _play(rig, wanted, layer, tolerance_mm)
+    miss, cause = (miss, _stale_cause()) if plainly is None else (plainly, _cause(rig, plainly))
+    amount = "the head differs" if miss.part == "head" else f"the face is {miss.mm:.2f} mm"
+    text = f"after keying, {amount} from the solve at frame {miss.frame}: {cause}"
+    return [Finding(text, "keys_differ", cause=cause, frame=miss.frame, mm=miss.mm, names=miss.names)]
+
+
+def _play(rig: SceneRig, wanted: Wanted, layer: str | None, tolerance_mm: float) -> _Miss | None:
+    """The worst of the misses."""
+    controls = rig.wiring.controls
+    head = [channel for channel in wanted.values if channel not in set(controls.channels)]
+    shown = ChannelReader(controls.channels)
+    keyed = ChannelReader([output_of_layer(channel, layer) for channel in (*controls.channels, *head)])
+    last = len(wanted.frames) - 1
+    misses = []
+    with visiting_frames(switch_mode=False) as go_to:
+        for row in sorted({int(wanted.weights.sum(axis=1).argmax()), *(round(at * last) for at in _SPREAD)}):
+            go_to(int(wanted.frames[row]))
+            values = keyed.values()
+            misses += _head_misses(wanted, row, dict(zip(head, values[len(controls.channels) :])))
+            misses += _control_misses(rig, wanted, row, values[: len(controls.channels)], tolerance_mm)
+            misses += _mesh_misses(rig, int(wanted.frames[row]), shown.values())
+    return max(misses, key=lambda miss: miss.mm, default=None)
+
+
+def _head_misses(wanted: Wanted, row: int, values: dict[Channel, float]) -> list[_Miss]:
+    names = [
+        each.name for each, value in values.items() if abs(value - wanted.values[each][row]) > _SAME_VALUE
+    ]
+    return [_Miss("head", 0.0, int(wanted.frames[row]), names)] if names else []
+
+
+def _control_misses(
+    rig: SceneRig, wanted: Wanted, row: int, values: np.ndarray, tolerance_mm: float
+) -> list[_Miss]:
+    controls = rig.wiring.controls
+    asked, played = values.copy(), controls.weights(values)
+    for index, channel in enumerate(controls.channels):
+        if channel in wanted.values:
+            asked[index] = wanted.values[channel][row]
+    keyed = controls.weights(asked)
+    solved = keyed.copy()
+    solved[wanted.assumed] = wanted.weights[row, wanted.assumed]
+    misses = []
+    for part, one, other, slack in (("keys", played, keyed, tolerance_mm), ("unkeyed", keyed, solved, 0.0)):
+        gaps = np.abs(one - other)
+        if gaps.max() > 1e-5 and (mm := _worst_mm(*rig.model.evaluate([one, other]))) > _VISIBLE_MM + slack:
+            names = [controls.names[i] for i in np.argsort(-gaps)[:6] if gaps[i] > gaps.max() / 10]
+            misses.append(_Miss(part, mm, int(wanted.frames[row]), names))
+    return misses
+
+
+def _mesh_misses(rig: SceneRig, frame: int, values: np.ndarray) -> list[_Miss]:
+    controls = rig.wiring.controls
+    weights = controls.weights(values)
+    if np.abs(controls.values(weights) - values).max() > _SAME_VALUE:  # past its range the model says nothing
+        return []
+    points, modelled = rig.evaluated(), rig.model.evaluate(weights)
+    mm = _worst_mm(points, modelled) if points.shape == modelled.shape else np.inf
+    return [] if mm <= _VISIBLE_MM + 2 * rig.gap_mm else [_Miss("mesh", mm, frame, [])]
+
+
+def _worst_mm(points: np.ndarray, others: np.ndarray) -> float:
+    return 10 * float(np.nan_to_num(np.linalg.norm(points - others, axis=1), nan=np.inf).max())
+
+
+def _stale_cause() -> str:
+    culprit = " or ".join(accelerators()) or "the evaluation manager"
+    return f"the keys are right, but {culprit} shows an old face; switch that off and on again"
+
+
+def _cause(rig: SceneRig, miss: _Miss) -> str:
+    names = ", ".join(miss.names)
+    if miss.part == "unkeyed":
+        return f"the solve counted on other values for {names}, which it does not key; solve again"
+    if miss.part == "head":
+        return f"{names} do not play their keys; look for limits, or a layer that mixes rotations by layer"
+    if miss.part == "keys":
+        return f"{names} do not play their keys; look for limits, or a muted or soloed layer"
+    if not rig.is_current():
+        return "the rig has changed since it was read; read it and solve again"
+    if others := [channel.name for channel in rig.wiring.others.channels]:
+        return f"animated controls that are not among the controllers move it too: {', '.join(others[:6])}"
+    return "something that is no controller moves it there, such as an animated deformer or envelope"

@@ -1,0 +1,137 @@
+"""Animation layers, and the blend nodes through which they reach a channel."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from maya import cmds
+
+from invrig_core.errors import InvRigError
+
+from .channels import Channel
+from .host.undo import undo_chunk
+from .nodes import Node, find
+from .plugs import attribute_of, is_layer_blend, past_characters, source_of
+
+_FIRST_BASE = "BaseAnimation"
+"""What Maya calls the base once there are layers."""
+
+
+@dataclass(frozen=True)
+class Blend:
+    """One layer's node. It mixes `own`, the layer's curve, into `below`, the layers under it."""
+
+    node: Node
+    axis: str
+    layer: str
+
+    @property
+    def below(self) -> Channel:
+        return Channel(self.node, f"inputA{self.axis}")
+
+    @property
+    def own(self) -> Channel:
+        return Channel(self.node, f"inputB{self.axis}")
+
+    @property
+    def weights(self) -> list[Channel]:
+        """Of `below` and of `own`."""
+        return [Channel(self.node, "weightA"), Channel(self.node, "weightB")]
+
+    @property
+    def multiplies(self) -> bool:
+        """Whether it gives below^weight · own^weight, and not the weighted sum."""
+        return self.node.type == "animBlendNodeAdditiveScale" and self.node.choice("accumulationMode") != 0
+
+
+def blends_of(channel: Channel) -> list[Blend]:
+    """From the top layer down."""
+    blends = []
+    source = source_of(past_characters(channel.plug))
+    while source is not None and is_layer_blend(source):
+        node = Node(source.node())
+        layer = _one_name(cmds.listConnections(node.path_to("message"), type="animLayer"))
+        blends.append(Blend(node, attribute_of(source).removeprefix("output"), layer))
+        source = source_of(blends[-1].below.plug)
+    return blends
+
+
+def _one_name(answer: object) -> str:
+    return str((answer[0] if isinstance(answer, list) and answer else answer) or "")
+
+
+def base_layer() -> str:
+    return _one_name(cmds.animLayer(query=True, root=True)) or _FIRST_BASE
+
+
+def best_layer(channel: Channel) -> str:
+    """The one that Maya itself would key."""
+    return _one_name(cmds.animLayer(channel.name, query=True, bestLayer=True))
+
+
+def layer_names() -> list[str]:
+    """From the base up. The base is there even in a scene without layers."""
+
+    def family(layer: str) -> list[str]:
+        children: Any = cmds.animLayer(layer, query=True, children=True)
+        return [layer, *(each for child in children or [] for each in family(child))]
+
+    return family(base_layer()) if is_layer(base_layer()) else [base_layer()]
+
+
+def is_layer(name: str) -> bool:
+    return len(find(name)) == 1 and Node.named(name).type == "animLayer"
+
+
+def is_locked_layer(name: str) -> bool:
+    return is_layer(name) and bool(cmds.animLayer(name, query=True, lock=True))
+
+
+def check_layer(name: str) -> None:
+    """Refuse a layer that cannot take keys, or a name that a new one cannot have."""
+    facts = {"option": "layer", "layer": name}
+    if not isinstance(name, str) or not re.fullmatch(r"([^\W\d]\w*:)*[^\W\d]\w*", name):
+        text = f"layer: {name!r} cannot be a layer's name; use letters, digits and _, with no digit first"
+        raise InvRigError(text, "layer_name", None, **facts)
+    if not is_layer(name):
+        if find(name) and name != base_layer():
+            text = f"layer: {name} is another node's name, and no animation layer"
+            raise InvRigError(text, "layer_name", None, **facts)
+        return
+    for state, word in (("lock", "locked"), ("mute", "muted")):
+        flag: dict[str, Any] = {state: True}
+        if cmds.animLayer(name, query=True, **flag):
+            raise InvRigError(f"layer: {name} is {word}, so it takes no keys", f"{word}_layer", None, **facts)
+
+
+def is_on_layer(channel: Channel, layer: str) -> bool:
+    return any(blend.layer == layer for blend in blends_of(channel)) or layer == base_layer()
+
+
+@contextmanager
+def joined(channels: Sequence[Channel], layer: str) -> Iterator[str]:
+    """Put the channels on the layer, which is made if need be, and give its name.
+
+    That is one undo step with whatever is done inside. If that fails, the layers are as they were.
+    """
+    newcomers = [channel.name for channel in channels if not is_on_layer(channel, layer)]
+    if not newcomers:
+        yield layer
+        return
+    with undo_chunk(), ExitStack() as retreat:
+        try:
+            if not is_layer(layer):
+                had_base = is_layer(base_layer())
+                layer = _one_name(cmds.animLayer(layer))  # the current namespace may be put before it
+                retreat.callback(cmds.delete, *([layer] if had_base else [layer, base_layer()]))
+            for name in newcomers:
+                cmds.animLayer(layer, edit=True, attribute=name)
+                retreat.callback(cmds.animLayer, layer, edit=True, removeAttribute=name)
+        except RuntimeError as error:
+            raise InvRigError(f"layer: Maya will not add to {layer}: {str(error).strip()}") from error
+        yield layer
+        retreat.pop_all()

@@ -1,0 +1,78 @@
+"""Keying tables of weights as other tools write them."""
+
+import pytest
+from maya import cmds
+
+from invrig_maya import key, read_rig
+
+from .. import toys
+from ..builders import add_slider, drive
+from ..toys import animation, assert_close, key_times
+
+JAW_AND_BLINK = ["shapes.jawOpen", "shapes.eyeBlinkLeft"]
+
+
+@pytest.fixture
+def key_text(new_scene, tmp_path):
+    toys.face(["jawOpen", "eyeBlinkLeft", "mouthLeft", "mouthRight"])
+    drive("shapes.mouthLeft", toys.node("transform", "mouth_ctl") + ".translateX", [(0, 0), (1, 1)])
+    drive("shapes.mouthRight", "mouth_ctl.translateX", [(-1, 1), (0, 0)])
+
+    def key_text(text, **options):
+        (tmp_path / "w.csv").write_text(text)
+        return key(read_rig("face"), tmp_path / "w.csv", **options)
+
+    return key_text
+
+
+def kinds(keyed):
+    return [warning.kind for warning in keyed.warnings]
+
+
+def test_percentages_are_read_as_such_and_that_is_said(key_text):
+    keyed = key_text("frame,jawOpen,eyeBlinkLeft\n1,5,0\n2,40,12.5\n3,100,80\n")
+    assert_close(animation(JAW_AND_BLINK, [1, 2, 3]), [[0.05, 0], [0.4, 0.125], [1, 0.8]])
+    assert kinds(keyed) == ["percent_table"]
+
+
+@pytest.mark.parametrize("column", ["mouthLeft", "mouth_ctl.translateX", "hero:mouth_ctl.translateX"])
+def test_a_signed_column_keys_both_sides_of_its_control(key_text, column):
+    keyed = key_text(f"frame,{column}\n1,0.5\n2,-0.5\n")
+    assert_close(animation(["mouth_ctl.translateX"], [1, 2]), [[0.5], [-0.5]])
+    assert keyed.channels == ("mouth_ctl.translateX",) and "clamped" not in kinds(keyed)
+
+
+def test_a_channels_column_is_in_the_channel_boxs_units(key_text):
+    drive("shapes.jawOpen", toys.node("transform", "jaw") + ".rotateX", [(0, 0), (30, 1)])
+    drive("shapes.eyeBlinkLeft", add_slider("jaw", "blink", 0, 10), [(0, 0), (10, 1)])
+    key_text("frame,jaw.rotateX,jaw.blink\n1,15,2\n2,30,9\n")
+    assert_close(animation(JAW_AND_BLINK, [1, 2]), [[0.5, 0.2], [1, 0.9]])
+
+
+def test_clamping_and_unknown_columns_are_each_said_once(key_text):
+    keyed = key_text("frame,jawOpen,tongueOut,cheekPuff\n1,1.2,0,0\n2,-0.1,0,0\n")
+    assert kinds(keyed) == ["clamped", "unmatched_columns"]
+    assert keyed.warnings[1].facts["names"] == ["tongueOut", "cheekPuff"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",timeCode,blendShapes.EyeBlinkLeft,blendShapes.JawOpen\n0,0.0,0.1,0.2\n1,0.0333,0.1,0.3\n",
+        "frame,timeCode,blendShapes.EyeBlinkLeft,blendShapes.JawOpen\n0,0.0,0.1,0.2\n1,0.0333,0.1,0.3\n",
+        "Timecode,BlendShapeCount,EyeBlinkLeft,JawOpen\n10:00:00:00.000,2,0.1,0.2\n10:00:00:01.000,2,0.1,0.3\n",
+        "Frame,Timecode,BlendShapeCount,EyeBlinkLeft,JawOpen\n1,10:00:00:00.000,2,0.1,0.2\n2,10:00:00:01.000,2,0.1,0.3\n",
+    ],
+)
+def test_a_capture_apps_table(key_text, text):
+    keyed = key_text(text)
+    assert_close(animation(JAW_AND_BLINK, keyed.frames), [[0.2, 0.1], [0.3, 0.1]])
+
+
+@pytest.mark.parametrize(("unit", "rate"), [("film", 24), ("ntsc", 30), ("ntscf", 60)])
+def test_times_become_frames_at_the_scenes_rate(key_text, unit, rate):
+    cmds.currentUnit(time=unit)
+    rows = "".join(f"{row},{row / 30},{row / 30}\n" for row in range(31))
+    key_text(f",timeCode,blendShapes.JawOpen\n{rows}", offset=1000)
+    assert key_times("shapes.jawOpen") == pytest.approx(range(1001, 1002 + rate))
+    assert_close(animation(["shapes.jawOpen"], [1001 + rate // 2]), 0.5)
