@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 import numpy as np
 
 from ..scene.channels import Channel
+
+_PRESSED = 0.999
 
 
 @dataclass(frozen=True)
@@ -19,16 +21,35 @@ class Control:
     channel: Channel
     rest: float
     ends: tuple[float, ...]
+    guessed: tuple[tuple[float, float], ...] = ()
+    """Those of the ends that are a guess, each with the farthest that it may be widened to."""
+
+    def shown_range(self) -> tuple[float, float]:
+        """In the channel box's units."""
+        unit, values = self.channel.unit, (self.rest, *self.ends)
+        return float(f"{min(values) / unit:.12g}"), float(f"{max(values) / unit:.12g}")
+
+    def widened(self, pressed: Iterable[float]) -> Control:
+        """Twice as far from rest at those of the `pressed` ends that are a guess."""
+        farthest = dict(self.guessed)
+        moved = {
+            end: min(2 * end - self.rest, farthest[end], key=lambda x: abs(x - self.rest))
+            for end in pressed
+            if end in farthest
+        }
+        guessed = tuple((moved.get(end, end), last) for end, last in self.guessed)
+        return replace(self, ends=tuple(moved.get(end, end) for end in self.ends), guessed=guessed)
 
 
 class Controls:
     """The controls of a rig. `owners` gives the control of each controller."""
 
     def __init__(self, controls: Sequence[Control]) -> None:
+        self._controls = list(controls)
         self.channels = [control.channel for control in controls]
         self.owners = np.array([i for i, control in enumerate(controls) for _ in control.ends], dtype=int)
         self.rests = np.array([control.rest for control in controls])
-        self._spans = np.array([end - control.rest for control in controls for end in control.ends])
+        self.spans = np.array([end - control.rest for control in controls for end in control.ends])
         self.opposing = [(i, i + 1) for i in np.flatnonzero(np.diff(self.owners) == 0).tolist()]
         self.names = [
             name + sign
@@ -36,14 +57,22 @@ class Controls:
             for sign in (("+", "-") if len(control.ends) == 2 else ("",))
         ]
 
+    def __iter__(self) -> Iterator[Control]:
+        return iter(self._controls)
+
     def values(self, weights: np.ndarray) -> np.ndarray:
         """Channel values (..., channels) for weights (..., controllers), which are clamped."""
         firsts = np.flatnonzero(np.diff(self.owners, prepend=-1))
-        return self.rests + np.add.reduceat(np.clip(weights, 0, 1) * self._spans, firsts, axis=-1)
+        return self.rests + np.add.reduceat(np.clip(weights, 0, 1) * self.spans, firsts, axis=-1)
 
     def weights(self, values: np.ndarray) -> np.ndarray:
         """The inverse of `values`."""
-        return np.clip((values - self.rests)[..., self.owners] / self._spans, 0, 1) + 0.0
+        return np.clip((values - self.rests)[..., self.owners] / self.spans, 0, 1) + 0.0
+
+    def widened(self, weights: np.ndarray) -> list[Control]:
+        """The controls, with more room where `weights` (frames, controllers) press against a guess."""
+        is_pressed = iter((weights >= _PRESSED).any(axis=0))
+        return [control.widened([end for end in control.ends if next(is_pressed)]) for control in self]
 
 
 def is_named(name: str, patterns: Iterable[str]) -> bool:

@@ -2,84 +2,155 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from invrig_core.findings import Finding
+from invrig_core.model.rig import Rig
 from invrig_core.progress import Progress
 from invrig_core.sampling.measure import measure_rig
 from invrig_core.sampling.poses import PoseSpace
 from invrig_core.sampling.verify import telling_poses
 
-from ..scene.meshes import find_mesh, label_of, triangles_of
+from ..scene.channels import ChannelReader
+from ..scene.evaluation import plain_evaluation
+from ..scene.meshes import find_mesh, label_of, triangles_of, vertex_count
 from ..scene.nodes import Node
-from .controls import Controls
-from .discovery import Candidates, discover, find_candidates, responses
-from .posing import PosedFace, posed_face
+from .asked import Asked, as_names
+from .candidates import Candidates, find_candidates, responses
+from .controls import Control, Controls
+from .discovery import Discovery, discover
+from .posing import Head, PosedFace, posed_face
 from .scene_rig import SceneRig, Wiring
+from .space import own_spaces
 
 LARGE_GAP_MM = 0.1
 _CACHED_RIGS = 4
-_cache: dict[tuple[Node, tuple[str, ...]], SceneRig] = {}
+_LEAST_SKULL = 12  # vertices
+_cache: dict[tuple[tuple[Node, ...], Asked], SceneRig] = {}
 
 
 def read_rig(
-    mesh: str | None = None,
+    mesh: str | Sequence[str] | None = None,
     controllers: str | Sequence[str] | None = None,
     *,
+    ranges: Mapping[str, Sequence[float]] | None = None,
+    include: str | Sequence[str] | None = None,
     progress: Progress | None = None,
     refresh: bool = False,
 ) -> SceneRig:
     """Measure the rig of `mesh`, by default the selected one, and leave the scene as it was.
 
-    `controllers` replaces those that are found: `node.attribute`, control nodes, or controller names with
-    * and ?. The last result is reused while the scene agrees with it, unless `refresh` is set.
+    A face of several meshes is a list, with the skin first. `controllers` replaces those that are found, and
+    `include` adds to them: `node.attribute`, control nodes, or controller names with * and ?. `ranges` gives
+    controls a (low, high) in the channel box's units. The last result is reused while the scene agrees with
+    it, unless `refresh` is set.
     """
-    node = find_mesh(mesh)
-    names = (controllers,) if isinstance(controllers, str) else tuple(controllers or ())
-    rig = _cache.get((node, names))
-    if rig is None or refresh or not rig.is_current():
-        rig = _measure(find_candidates(node, names), progress)
-    kept = [(key, other) for key, other in _cache.items() if other.exists and key != (node, names)]
+    meshes = tuple(dict.fromkeys(map(find_mesh, as_names(mesh)))) or (find_mesh(None),)
+    asked = Asked.checked(controllers, ranges, include)
+    rig = _cache.get((meshes, asked))
+    with plain_evaluation():
+        if rig is None or refresh or not rig.is_current():
+            candidates = find_candidates(meshes, asked)
+            rig = _measure(candidates, discover(candidates, progress), progress)
+    return _remembered(rig)
+
+
+def _remembered(rig: SceneRig) -> SceneRig:
+    key = (rig.wiring.meshes, rig.asked)
+    kept = [(own, other) for own, other in _cache.items() if other.exists and own != key]
     _cache.clear()
-    _cache.update([*kept, ((node, names), rig)][-_CACHED_RIGS:])
+    _cache.update([*kept, (key, rig)][-_CACHED_RIGS:])
     return rig
 
 
-def _measure(candidates: Candidates, progress: Progress | None) -> SceneRig:
-    discovery = discover(candidates, progress)
-    controls, others = Controls(discovery.controls), Controls(discovery.others)
-    with posed_face(candidates, controls, others) as face:
+def _measure(candidates: Candidates, found: Discovery, progress: Progress | None) -> SceneRig:
+    meshes, controls, others = candidates.meshes, Controls(found.controls), Controls(found.others)
+    resting = {**found.body, **dict(zip(others.channels, others.rests))}
+    with posed_face(meshes, controls, resting, found.head) as face:
+        reader = ChannelReader([weight.channel for weight in candidates.weights])
+
+        def weights(pose: np.ndarray) -> np.ndarray:
+            face.pose(pose)
+            return reader.values()
+
         measured = measure_rig(
-            label_of(candidates.mesh),
+            label_of(meshes[0]),
             controls.names,
             face.points,
-            face.weights,
+            weights,
             [weight.positions for weight in candidates.weights],
             opposing=controls.opposing,
             extent=face.extent,
             progress=progress,
         )
         space = PoseSpace(len(controls.names), controls.opposing)
-        poses = [space.pose(), *telling_poses(space, measured.rig.shapes)]
-        probes = [(pose, face.points(pose)) for pose in poses]
-        synonyms = _synonyms(candidates, face, space)
-        model = replace(measured.rig, triangles=triangles_of(candidates.mesh))
-    wiring = Wiring(candidates, controls, others, probes, responses(candidates), synonyms)
-    warnings = discovery.warnings
-    if measured.gap_mm > LARGE_GAP_MM:
-        warnings.append(
-            f"the model misses {label_of(candidates.mesh)} by up to {measured.gap_mm:.2f} mm; "
-            f"it cannot follow how these act together: {', '.join(measured.suspects[:12])}"
-        )
-    return SceneRig(model, measured.gap_mm, tuple(warnings), wiring)
+        probes = [
+            (pose, face.points(pose)) for pose in (*telling_poses(space, measured.rig.shapes), space.pose())
+        ]
+        to_model = tuple(face.to_model @ own for own in own_spaces(meshes))
+        synonyms = _synonyms(candidates, face, reader, space)
+        counts = [vertex_count(mesh) for mesh in meshes]
+        triangles = [triangles_of(mesh) + first for mesh, first in zip(meshes, np.cumsum([0, *counts]))]
+    model = replace(measured.rig, triangles=np.vstack(triangles))
+
+    def read_again(wider: Sequence[Control], progress: Progress | None) -> SceneRig:
+        return _remembered(_measure(candidates, replace(found, controls=list(wider)), progress))
+
+    wiring = Wiring(
+        candidates,
+        controls,
+        others,
+        found.body,
+        found.left_out,
+        found.head,
+        _skull(model, found.carried, face.sizing),
+        counts,
+        probes,
+        responses(candidates, found.left_out),
+        synonyms,
+        read_again,
+    )
+    warnings = [*found.warnings, *_gap_warning(meshes[0], measured.gap_mm, measured.suspects)]
+    return SceneRig(model, measured.gap_mm, tuple(warnings), wiring, (face.sizing, *to_model[1:]))
 
 
-def _synonyms(candidates: Candidates, face: PosedFace, space: PoseSpace) -> dict[str, int]:
+def _gap_warning(mesh: Node, gap_mm: float, suspects: Sequence[str]) -> list[Finding]:
+    if gap_mm <= LARGE_GAP_MM:
+        return []
+    text = (
+        f"the model misses {label_of(mesh)} by up to {gap_mm:.2f} mm, so solves are checked on the rig itself; "
+        f"it cannot follow how these act together: {', '.join(suspects[:12])}"
+    )
+    return [Finding(text, "model_gap", gap_mm=gap_mm, controllers=list(suspects))]
+
+
+def _skull(model: Rig, carried: np.ndarray, sizing: np.ndarray) -> Head:
+    is_still = np.zeros(model.vertex_count, dtype=bool)
+    is_still[carried] = True
+    for shape in model.shapes:
+        is_still[shape.vertices[np.abs(shape.offsets).max(axis=1, initial=0) > 2e-4]] = False
+    vertices, own = np.flatnonzero(is_still), model.neutral @ np.linalg.inv(sizing[:3, :3]).T
+    # Points along one line leave the turn about it open.
+    is_wide = len(vertices) >= _LEAST_SKULL and _breadth(own[vertices]) > 0.2 * _breadth(own[carried])
+    return Head.on(vertices if is_wide else vertices[:0], own)
+
+
+def _breadth(points: np.ndarray) -> float:
+    return float(np.sqrt(max(np.linalg.eigvalsh(np.cov(points.T))[1], 0)))
+
+
+def _synonyms(
+    candidates: Candidates, face: PosedFace, reader: ChannelReader, space: PoseSpace
+) -> dict[str, int]:
     synonyms = {}
-    for controller in range(space.size):
-        follows = [np.abs(face.weights(space.pose([controller], x)) - x) < 1e-4 for x in (0.3, 1)]
-        for index in np.flatnonzero(np.all(follows, axis=0)):
+    for controller in range(space.size if candidates.weights else 0):
+        follows = np.ones(len(candidates.weights), dtype=bool)
+        for x in (0.3, 1):
+            face.pose(space.pose([controller], x))
+            follows &= np.abs(reader.values() - x) < 1e-4
+        for index in np.flatnonzero(follows):
             synonyms[candidates.weights[index].channel.alias] = controller
     return synonyms

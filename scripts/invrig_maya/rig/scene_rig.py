@@ -3,60 +3,113 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from invrig_core.errors import InvRigError
+from invrig_core.findings import Finding
 from invrig_core.formats.rigs.npz import save_rig
 from invrig_core.model.rig import Rig
+from invrig_core.model.solution import Solution
+from invrig_core.progress import Progress
 
+from ..scene.animation import animation_at
+from ..scene.channels import Channel
 from ..scene.curve_inputs import why_not_keyable
-from ..scene.guards import borrowed
-from ..scene.meshes import history_of, label_of, points_of
+from ..scene.meshes import label_of, transformed
 from ..scene.nodes import Node, require_alive
-from .controls import Controls
-from .discovery import Candidates, find_candidates, responses
-from .posing import fit_similarity, posed_face
+from .asked import Asked
+from .candidates import Candidates, find_candidates, responses
+from .controls import Control, Controls
+from .posing import Head, PosedFace, held_at, posed_face
+from .space import face_points, world_matrix
 
+EXACT_MM = 0.01
 _SAME = 2e-4  # cm
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Wiring:
     """What ties a model to the scene. `probes` are poses, each with the points that the scene gave."""
 
     candidates: Candidates
     controls: Controls
     others: Controls
+    """Animated controls that the user did not name. They rest while the rig is posed."""
+    body: Mapping[Channel, float]
+    """Channels that bend the neck or the body, with the values that straighten it."""
+    left_out: Mapping[Channel, Finding]
+    head: Head
+    skull: Head
+    """The part of the head that no controller moves, if enough of it is known."""
+    vertex_counts: Sequence[int]
     probes: list[tuple[np.ndarray, np.ndarray]]
     responses: np.ndarray
     synonyms: dict[str, int]
     """Targets' names, for the controllers that simply turn them on."""
+    read_again: Callable[[Sequence[Control], Progress | None], SceneRig]
+
+    @property
+    def meshes(self) -> tuple[Node, ...]:
+        return self.candidates.meshes
 
     @property
     def nodes(self) -> list[Node]:
-        return [self.candidates.mesh, *(channel.node for channel in self.controls.channels)]
+        return list(dict.fromkeys([*self.meshes, *(channel.node for channel in self.controls.channels)]))
+
+    @contextmanager
+    def posed_face(self) -> Iterator[PosedFace]:
+        require_alive(self.nodes)
+        resting = {**self.body, **dict(zip(self.others.channels, self.others.rests))}
+        with posed_face(self.meshes, self.controls, resting, self.head) as face:
+            yield face
 
 
 @dataclass(frozen=True, eq=False)
 class SceneRig:
-    """`model` is the core's Rig, in the mesh's own space. `gap_mm` is its worst vertex at random poses."""
+    """`model` is the core's Rig, in cm as large as the world's. `gap_mm` is its worst vertex at random poses.
+
+    `to_model` has a matrix for each mesh, from its own space at rest to the model's.
+    """
 
     model: Rig
     gap_mm: float
     warnings: tuple[str, ...]
     wiring: Wiring
+    to_model: tuple[np.ndarray, ...]
 
     @property
     def mesh(self) -> str:
-        """The mesh's name now, also after a rename."""
-        return label_of(self.wiring.candidates.mesh)
+        """The first mesh's name now, also after a rename."""
+        return label_of(self.wiring.meshes[0])
+
+    @property
+    def meshes(self) -> list[str]:
+        return [label_of(mesh) for mesh in self.wiring.meshes]
+
+    @property
+    def vertex_ranges(self) -> dict[str, slice]:
+        """Where each mesh's vertices are among the model's."""
+        stops = np.cumsum(self.wiring.vertex_counts).tolist()
+        return dict(zip(self.meshes, map(slice, [0, *stops], stops)))
+
+    @property
+    def asked(self) -> Asked:
+        """The `controllers`, `ranges` and `include` that it was read with."""
+        return self.wiring.candidates.asked
 
     @property
     def exists(self) -> bool:
-        """False once the mesh or a control is deleted, or another scene is opened."""
+        """False once a mesh or a control is deleted, or another scene is opened."""
         return all(node.exists for node in self.wiring.nodes)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the model is the rig, so that a solve needs no correcting."""
+        return self.gap_mm <= EXACT_MM
 
     @property
     def controllers(self) -> list[str]:
@@ -68,32 +121,68 @@ class SceneRig:
         controls = self.wiring.controls
         return {name: controls.channels[owner].name for name, owner in zip(controls.names, controls.owners)}
 
-    def held(self) -> dict[str, str]:
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """The lowest and highest value of each control, by `node.attribute`, in the channel box's units."""
+        return {control.channel.name: control.shown_range() for control in self.wiring.controls}
+
+    @property
+    def guessed(self) -> list[str]:
+        """The controls of `ranges` that have no limits, and whose range widens if a solve needs it."""
+        return [control.channel.name for control in self.wiring.controls if control.guessed]
+
+    @property
+    def left_out(self) -> dict[str, Finding]:
+        """What moves the face and is no control of it, each with the reason. `include` takes it in."""
+        return {each.name: reason for each, reason in self.wiring.left_out.items() if each.node.exists}
+
+    def held(self, layer: str | None = None) -> dict[str, str]:
         """The controllers that cannot be keyed now, each with the reason."""
         require_alive(self.wiring.nodes)
         controls = self.wiring.controls
-        reasons = [why_not_keyable(channel) for channel in controls.channels]
+        reasons = [why_not_keyable(channel, layer) for channel in controls.channels]
         return {
             name: reasons[owner] for name, owner in zip(controls.names, controls.owners) if reasons[owner]
         }
+
+    @contextmanager
+    def posed(self) -> Iterator[Callable[[np.ndarray], np.ndarray]]:
+        """Gives `points(pose)`: the real rig in the model's space. The scene is put back afterwards."""
+        with self.wiring.posed_face() as face:
+            yield face.points
+
+    def animation(self, frames: Sequence[int] | np.ndarray) -> np.ndarray:
+        """The weights (frames, controllers) that the scene has at those frames."""
+        require_alive(self.wiring.nodes)
+        return self.wiring.controls.weights(animation_at(self.wiring.controls.channels, frames))
+
+    def evaluated(self) -> np.ndarray:
+        """The face's points now, in the model's space. Channels are set only if the head is posed."""
+        require_alive(self.wiring.nodes)
+        with held_at(self.wiring.body):
+            points = face_points(self.wiring.meshes)
+            return transformed(points, self.to_model[0] @ np.linalg.inv(_head_pose(self.wiring, points)))
+
+    def widened(self, solution: Solution, progress: Progress | None = None) -> SceneRig | None:
+        """The rig read again with more room, if the solve pressed against a guessed range."""
+        controls = self.wiring.controls
+        wider = controls.widened(solution.weights)
+        return None if wider == list(controls) else self.wiring.read_again(wider, progress)
 
     def is_current(self) -> bool:
         """Whether the scene still agrees with the model. It costs about a dozen mesh reads."""
         wiring = self.wiring
         try:
-            if (
-                not self.exists
-                or find_candidates(wiring.candidates.mesh, list(wiring.candidates.asked)) != wiring.candidates
-            ):
+            if not self.exists or find_candidates(wiring.meshes, self.asked) != wiring.candidates:
                 return False
         except InvRigError:
             return False
-        if not np.allclose(
-            responses(wiring.candidates), wiring.responses, rtol=1e-5, atol=1e-5, equal_nan=True
-        ):
+        now = responses(wiring.candidates, wiring.left_out)
+        if not np.allclose(now, wiring.responses, rtol=1e-5, atol=1e-5, equal_nan=True):
             return False
-        with posed_face(wiring.candidates, wiring.controls, wiring.others) as face:
-            return all(_same(face.points(pose), points) for pose, points in wiring.probes)
+        with wiring.posed_face() as face:
+            slack = max(_SAME, 1e-6 * face.extent)
+            return all(_same(face.points(pose), points, slack) for pose, points in wiring.probes)
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the .npz that `invrig solve` reads."""
@@ -103,17 +192,22 @@ class SceneRig:
         return f"<SceneRig {self.mesh}: {len(self.controllers)} controllers, gap {self.gap_mm:.3g} mm>"
 
 
-def _same(points: np.ndarray, earlier: np.ndarray) -> bool:
-    return points.shape == earlier.shape and bool(np.abs(points - earlier).max() <= _SAME)
+def _same(points: np.ndarray, earlier: np.ndarray, slack: float) -> bool:
+    return points.shape == earlier.shape and bool(np.abs(points - earlier).max() <= slack)
 
 
 def placement_of(rig: SceneRig) -> np.ndarray:
     """The matrix that takes the model to where the face is in the world now, by transform and by skin."""
-    mesh, controls = rig.wiring.candidates.mesh, rig.wiring.controls
-    if abs(np.linalg.det(mesh.matrix())) < 1e-18:
-        raise InvRigError(f"{rig.mesh}: it is scaled to nothing")
-    if not history_of(mesh, "skinCluster"):
-        return mesh.matrix()
-    with borrowed(controls.channels) as setter:
-        setter.set(controls.rests)
-        return mesh.matrix() @ fit_similarity(rig.model.neutral, points_of(mesh))
+    wiring = rig.wiring
+    carried = _head_pose(wiring, face_points(wiring.meshes)) if len(wiring.head.vertices) else np.eye(4)
+    return world_matrix(wiring.meshes[0]) @ carried @ np.linalg.inv(rig.to_model[0])
+
+
+def _head_pose(wiring: Wiring, points: np.ndarray) -> np.ndarray:
+    """From the skull, which any expression leaves alone; failing that, from the face put at rest."""
+    if not len(wiring.head.vertices):
+        return np.eye(4)
+    if (matrix := wiring.skull.exact_pose_in(points)) is not None:
+        return matrix
+    with held_at(dict(zip(wiring.controls.channels, wiring.controls.rests))):
+        return wiring.head.pose_in(face_points(wiring.meshes))

@@ -53,7 +53,9 @@ class Upstream:
 def _inputs_of(node: Node) -> list[om.MPlug]:
     plugs = om.MFnDependencyNode(node.m_object).getConnections()
     return [
-        plug for plug in plugs if plug.isDestination and not plug.attribute().hasFn(om.MFn.kMessageAttribute)
+        om.MPlug(plug)
+        for plug in plugs
+        if plug.isDestination and not plug.attribute().hasFn(om.MFn.kMessageAttribute)
     ]
 
 

@@ -5,12 +5,16 @@ import struct
 from collections import Counter, defaultdict
 from contextlib import contextmanager
 
-from .attributes import canonical, leaf_name
+from .attributes import REAL, canonical, leaf_name
 
 TYPES = {}
 FRAME_RATES = {"game": 15, "film": 24, "pal": 25, "ntsc": 30, "show": 48, "palf": 50, "ntscf": 60}
 LENGTHS = {"mm": 0.1, "cm": 1.0, "m": 100.0, "in": 2.54}
 _SINGLE = struct.Struct("f")
+
+
+class Unevaluated(Exception):
+    """An output of a node that the stand-in does not model."""
 
 
 class Node:
@@ -71,6 +75,9 @@ class Node:
     def is_locked(self, path):
         return bool(path) and (path in self.locked or self.is_locked(self.owner_path(path)))
 
+    def is_keyable(self, path):
+        return self.data.get("keyable", {}).get(path, self.attribute(path).keyable)
+
     def source(self, path):
         """(node, path) that gives a leaf its value, also through a connection of its compound."""
         return self._fed_by.get(path)
@@ -92,9 +99,31 @@ class Node:
         attribute = self.attribute(path)
         if source is None and not attribute.output:
             return self.values.get(path, attribute.default)
-        value = self.type.compute(self, path) if source is None else source[0].get(source[1])
+        value = self.type.compute(self, path) if source is None else self._receive(path, *source)
         cache[path] = value = _rounded(attribute, value)
         return value
+
+    def _receive(self, path, source, own):
+        """A file holds the last values of transforms and deformers, but not those of utility nodes."""
+        attribute = self.attribute(path)
+        try:
+            value = source.get(own)
+        except Unevaluated:
+            if attribute.kind in REAL and not self.is_a("dagNode") and not self.is_a("geometryFilter"):
+                raise
+            value = None
+        if value is None or (isinstance(value, tuple) and attribute.kind not in ("data", "generic")):
+            if attribute.kind == "generic" and not attribute.dynamic:
+                raise Unevaluated(f"nothing that the stand-in can evaluate feeds {self.name}.{path}")
+            return self.values.get(path, attribute.default)
+        return int(value) if attribute.kind == "enum" else value
+
+    def once(self, key, compute):
+        """What several outputs share, computed once until an input changes."""
+        cache = self._computed if scene.context is None else scene.context_cache[self]
+        if key not in cache:
+            cache[key] = compute(self)
+        return cache[key]
 
     def put(self, path, value):
         """A connected plug keeps the value only until its source is next dirtied."""
@@ -151,6 +180,15 @@ def _rounded(attribute, value):
 class UndoQueue:
     def __init__(self):
         self.enabled, self.done, self.undone = True, [], []
+        self._chunks = []
+
+    def open_chunk(self, name):
+        self._chunks.append((name, len(self.done)))
+
+    def close_chunk(self):
+        name, first = self._chunks.pop()
+        if entries := self.done[first:]:
+            self.done[first:] = [(name or entries[0][0], [step for _, steps in entries for step in steps])]
 
     def record(self, name, steps):
         if steps and self.enabled:
@@ -173,7 +211,10 @@ def redo_steps(steps):
 
 
 class Scene:
-    """Maya's state. Tests may set `batch`, `highlight` (first frame, last + 1) and `soft_weights`."""
+    """Maya's state. Tests may set `batch`, `highlight` (first frame, last + 1) and `soft_weights`.
+
+    `passed_through` has the type of each node of a scene file that the stand-in does not evaluate.
+    """
 
     def __init__(self):
         self.batch, self.highlight, self.soft_weights = True, None, {}
@@ -190,7 +231,7 @@ class Scene:
         self.time_unit, self.length_unit = "film", "cm"
         self.seconds, self.playback = 1 / 24, (1 / 24, 5.0)
         self.context, self.context_cache = None, defaultdict(dict)
-        self.path, self.modified = "", False
+        self.path, self.modified, self.passed_through = "", False, {}
         self.queue.flush()
 
     @property
@@ -295,6 +336,16 @@ class Scene:
         for members in (self.by_name[node.name], node.parent.children if node.parent else [node]):
             (members.append if alive else members.remove)(node)
         self.nodes.update({node: None}) if alive else self.nodes.pop(node)
+        for child in node.children:  # left only by a rename, or by the API, which passes the undo queue by
+            self._list(child, alive)
+
+    def _list(self, node, alive):
+        if node.alive != alive:
+            node.alive = alive
+            (self.by_name[node.name].append if alive else self.by_name[node.name].remove)(node)
+            self.nodes.update({node: None}) if alive else self.nodes.pop(node)
+            for child in node.children:
+                self._list(child, alive)
 
     def connect(self, source, target):
         if target[0].is_locked(target[1]) or target[0].source(target[1]) or target[1] in target[0].inputs:

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from ..animation import add_keys
 from ..attributes import REAL, Attribute, table_of
 from ..graph import scene
-from ..nodetypes import add_keys
 from ..registry import command
 
 
@@ -70,7 +70,9 @@ def aliasAttr(alias, plug):
 def listAttr(name, *, keyable, scalar, multi):
     node = scene.node(name)
     return [
-        each.name for each in dict.fromkeys(node.table.values()) if each.keyable and not each.multi
+        each.name
+        for each in dict.fromkeys(node.table.values())
+        if node.is_keyable(each.name) and not each.multi
     ] or None
 
 
@@ -128,7 +130,7 @@ def _set(node, path, value, clamp):
 
 
 @command
-def setAttr(plug, *values, type=None, lock=None, clamp=False):
+def setAttr(plug, *values, type=None, lock=None, keyable=None, clamp=False):
     node, path = scene.plug(plug)
     if type in ("pointArray", "componentList"):
         assert values[0] == len(values) - 1, "the count comes first"
@@ -141,6 +143,8 @@ def setAttr(plug, *values, type=None, lock=None, clamp=False):
             raise RuntimeError(f"Error while parsing arguments for {plug}")
         for each, value in zip(paths, values):
             _set(node, each, value, clamp)
+    if keyable is not None:
+        scene.assign(node, "data", {**node.data, "keyable": {**node.data.get("keyable", {}), path: keyable}})
     if lock is not None:
         if node.referenced or node.node_locked:
             raise RuntimeError(f"The attribute '{plug}' is from a referenced file or a locked node")
@@ -161,7 +165,7 @@ def disconnectAttr(source, target):
 def expression(*, string, name="expression1"):
     """Statements of the form `node.attribute = formula;`."""
     node, inputs = scene.create("expression", name), []
-    node.data["formulas"] = []
+    node.data["formulas"] = formulas = {}
 
     def as_input(match):
         connect_converting(scene.plug(match[0]), (node, f"input[{len(inputs)}]"))
@@ -170,6 +174,6 @@ def expression(*, string, name="expression1"):
 
     for index, statement in enumerate(filter(str.strip, string.split(";"))):
         target, _, formula = statement.partition("=")
-        node.data["formulas"].append(re.sub(r"[A-Za-z_][\w:]*\.\w+(\[\d+\])?", as_input, formula.strip()))
+        formulas[str(index)] = re.sub(r"[A-Za-z_][\w:]*\.\w+(\[\d+\])?", as_input, formula.strip())
         connect_converting((node, f"output[{index}]"), scene.plug(target.strip()))
     return node.name

@@ -1,10 +1,12 @@
-"""Commands that make deformers."""
+"""Commands that make deformers and constraints."""
 
 import numpy as np
 
-from ..attributes import index_of
+from ..attributes import Attribute, index_of
 from ..graph import scene
 from ..registry import command
+from ..rigging import constraints, unmodelled, utilities  # noqa: F401, they define node types
+from ..rigging.transforms import angles_of, moved, triple, turn
 from .nodes import flat, shape_of
 
 
@@ -78,3 +80,91 @@ def skinCluster(*names, toSelectedBones, name="skinCluster1"):
         scene.connect((joint, "worldMatrix[0]"), (node, f"matrix[{index}]"))
     _append(node, mesh)
     return [node.name]
+
+
+@command
+def cluster(mesh, *, name="cluster1", relative=False):
+    """Returns the deformer and its handle, whose pivot is in the middle of the mesh."""
+    node, shape = scene.create("cluster", name), shape_of(mesh)
+    handle = scene.create("transform", f"{node.name}Handle")
+    scene.create("clusterHandle", f"{handle.name}Shape", handle)
+    points = moved(shape.get("outMesh").points, shape.get("worldMatrix[0]"))
+    for pivot in ("rotatePivot", "scalePivot"):
+        _put_triple(handle, pivot, (points.min(axis=0) + points.max(axis=0)) / 2)
+    node.put("geomMatrix[0]", shape.get("worldMatrix[0]"))
+    node.put("relative", relative)
+    scene.connect((handle, "worldMatrix[0]"), (node, "matrix"))
+    _append(node, shape)
+    return [node.name, handle.name]
+
+
+def _put_triple(node, path, values):
+    for child, value in zip(node.child_paths(path), values):
+        node.put(child, float(value))
+
+
+def _pivot_in_world(node):
+    return moved(triple(node, "rotatePivot"), node.get("worldMatrix[0]"))
+
+
+def _constrain(kind, target, driven):
+    """The connections that scene files show."""
+    node = scene.create(kind, f"{driven.name}_{kind}1", driven)
+    weight = Attribute(f"{target.name}W0", "w0", default=1.0, keyable=True, dynamic=True, limits={"Min": 0})
+    node.table.update({weight.name: weight, "w0": weight})
+    scene.connect((node, weight.name), (node, "target[0].targetWeight"))
+    shared = {"rotatePivot": "RotatePivot", "rotatePivotTranslate": "RotateTranslate"}
+    shared |= {"rotateOrder": "RotateOrder", "jointOrient": "JointOrient"}
+    given = {
+        "translate": "Translate",
+        "rotate": "Rotate",
+        "scale": "Scale",
+        "parentMatrix[0]": "ParentMatrix",
+    }
+    for own, name in {**shared, **given}.items():
+        turns = kind in ("orientConstraint", "parentConstraint")
+        if target.resolve(own) and (turns or own not in ("rotate", "scale")):
+            scene.connect((target, own), (node, f"target[0].target{name}"))
+    for own, name in {**shared, "parentInverseMatrix[0]": "ParentInverseMatrix"}.items():
+        if driven.resolve(own):
+            scene.connect((driven, own), (node, f"constraint{name}"))
+    return node
+
+
+def _constraint_command(kind, *outputs):
+    def make(target, driven, *, maintainOffset=False, aimVector=(1, 0, 0)):
+        target, driven = scene.node(target), scene.node(driven)
+        node = _constrain(kind, target, driven)
+        if kind == "aimConstraint":
+            scene.connect((driven, "translate"), (node, "constraintTranslate"))
+            _put_triple(node, "aimVector", aimVector)
+        if maintainOffset:
+            _keep_offset(node, target, driven)
+        for output in outputs:
+            for axis in "XYZ":
+                scene.connect((node, f"constraint{output.title()}{axis}"), (driven, output + axis))
+        return [node.name]
+
+    make.__name__ = kind
+    command(make)
+
+
+def _keep_offset(node, target, driven):
+    if node.is_a("pointConstraint"):
+        _put_triple(node, "offset", triple(driven, "translate") - triple(node, "constraintTranslate"))
+        return
+    order = driven.get("rotateOrder")
+    turns = [turn(triple(*each), order) for each in ((driven, "rotate"), (node, "constraintRotate"))]
+    offset = "target[0].targetOffsetRotate" if node.is_a("parentConstraint") else "offset"
+    _put_triple(node, offset, angles_of(turns[0] @ turns[1].T, order))
+    if node.is_a("parentConstraint"):
+        apart = (_pivot_in_world(driven) - _pivot_in_world(target)) @ np.linalg.inv(
+            target.get("worldMatrix[0]")[:3, :3]
+        )
+        _put_triple(node, "target[0].targetOffsetTranslate", apart)
+
+
+_constraint_command("pointConstraint", "translate")
+_constraint_command("orientConstraint", "rotate")
+_constraint_command("aimConstraint", "rotate")
+_constraint_command("parentConstraint", "translate", "rotate")

@@ -1,5 +1,7 @@
 """API classes for nodes, plugs and attributes. They use internal units, and pass the undo queue by."""
 
+import weakref
+
 from ..attributes import REAL, Attribute, index_of
 from ..commands.nodes import item_of
 from ..graph import Node, redo_steps, scene, undo_steps
@@ -80,8 +82,10 @@ def _past_conversion(end):
 
 @api()
 class MPlug:
+    """`MPlug(plug)` copies one."""
+
     def __init__(self, node=None, path=None):
-        self.owner, self.path = node, path
+        self.owner, self.path = (node.owner, node.path) if isinstance(node, MPlug) else (node, path)
 
     def __eq__(self, other):
         return (self.owner, self.path) == (other.owner, other.path)
@@ -95,7 +99,7 @@ class MPlug:
     isArray = property(lambda self: self._attribute.multi and not self.isElement)
     isCompound = property(lambda self: bool(self._attribute.children))
     isChild = property(lambda self: self._attribute.parent is not None and not self.isElement)
-    isKeyable = property(lambda self: self._attribute.keyable)
+    isKeyable = property(lambda self: living(self.owner).is_keyable(self.path))
     isDynamic = property(lambda self: self._attribute.dynamic)
     isProxy = property(lambda self: self._attribute.proxy)
     isSource = property(lambda self: bool(living(self.owner).outputs.get(self.path)))
@@ -158,7 +162,7 @@ class MPlug:
         ends = [
             e for end in ends for e in (end[0].outputs["output"] if end[0].is_a("unitConversion") else [end])
         ]
-        return [MPlug(*end) for end in ends]
+        return _PlugArray(ends)
 
     def partialName(self, *, includeNonMandatoryIndices=False, useAlias=False, useLongNames):
         return living(self.owner).alias_of(self.path) if useAlias else self.path
@@ -176,6 +180,31 @@ class MPlug:
         if self.isLocked or self._attribute.kind not in REAL:
             raise RuntimeError("(kFailure): Unexpected Internal Failure")
         self.owner.put(self.path, value)
+
+
+class _PlugInArray(MPlug):
+    """An element of an MPlugArray only refers to it, and does not keep it alive."""
+
+    def __init__(self, array, end):
+        self._array, self._end = weakref.ref(array), end
+
+    def _checked(self):
+        assert self._array() is not None, "using a plug of an MPlugArray that is gone could crash Maya"
+        return self._end
+
+    owner = property(lambda self: self._checked()[0])
+    path = property(lambda self: self._checked()[1])
+
+
+class _PlugArray:
+    def __init__(self, ends):
+        self._ends = list(ends)
+
+    def __len__(self):
+        return len(self._ends)
+
+    def __getitem__(self, index):
+        return _PlugInArray(self, self._ends[index])
 
 
 @api()
@@ -196,7 +225,7 @@ class MFnDependencyNode:
 
     def getConnections(self):
         paths = [*self._node.inputs, *(path for path, ends in self._node.outputs.items() if ends)]
-        return [MPlug(self._node, path) for path in dict.fromkeys(paths)]
+        return _PlugArray((self._node, path) for path in dict.fromkeys(paths))
 
 
 @api()
