@@ -4,22 +4,30 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, Union
 
 from invrig_core.errors import InvRigError
+from invrig_core.formats import presets
+from invrig_core.formats.atomic import check_outputs
+from invrig_core.formats.reading import as_path
 from invrig_core.model.solution import Solution
 from invrig_core.pictures import check_picture
 from invrig_core.progress import Progress
 from invrig_core.settings import Settings
 
 from .keys.head import head_channels
-from .keys.keying import key
-from .rig.reading import read_rig
+from .keys.keying import check_key_options, key
+from .rig.asked import Asked
 from .rig.scene_rig import SceneRig
-from .scans.files import ScansLike
 from .scans.gather import gather
+from .scans.masks import mask_weights
+from .scans.presets import Ranges, asked_with, preset_of, read_as_asked
+from .scans.solution import rig_of
+from .scans.sources.found import FaceScans
+
+File = Union[str, "os.PathLike[str]"]
 
 _FOR_GATHER = [
     name for name, each in inspect.signature(gather).parameters.items() if each.kind is each.KEYWORD_ONLY
@@ -28,64 +36,107 @@ _FOR_GATHER = [
 
 def solve(
     rig: SceneRig,
-    scans: ScansLike,
+    scans: FaceScans,
     settings: Settings | None = None,
     *,
-    picture: str | os.PathLike[str] | None = None,
+    picture: File | None = None,
+    save_preset: File | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Solution:
-    """Solve without changing the scene.
+    """Solve, widen guessed ranges that are too narrow, and check on the rig itself. The scene is not changed.
 
     `options` are those of `gather` and the fields of Settings. `init` may also be "current", or weights.
-    `picture` is a file in which to draw the solve.
+    `picture` is a file in which to draw the solve, and `save_preset` one for this character's settings.
     """
-    settings, for_gather, start = sort_options(settings, options)
+    asked, for_gather, for_solve = sort_options(settings, options)
     if picture is not None:
         check_picture(picture)
-    shot = gather(rig, scans, settings, progress=progress, **for_gather)
-    solution = shot.solve(progress=progress, **start)
+    check_outputs(map(as_path, filter(None, (picture, save_preset))), ())
+    check_key_options(for_gather.get("layer"), None)
+    shot = gather(rig, scans, asked, progress=progress, **for_gather)
+    leaves_smoothing_open = settings is None and "smooth" not in options and not asked.smooth
+    if leaves_smoothing_open and asked.method == "full" and shot.take is not None and shot.take.smooth:
+        shot = replace(shot, settings=replace(shot.settings, smooth=shot.take.smooth))
+    shot, solution = shot.finish(shot.solve(progress=progress, **for_solve), progress)
     if picture is not None:
         shot.picture(solution, picture)
+    if save_preset is not None:
+        write_preset(save_preset, shot.rig, asked, options, shot.wider_ranges)
     return solution
 
 
 def solve_and_key(
-    mesh: str | None,
-    scans: ScansLike,
+    mesh: str | Sequence[str] | None,
+    scans: FaceScans,
     settings: Settings | None = None,
     *,
     controllers: str | Sequence[str] | None = None,
     head: str | None = None,
-    picture: str | os.PathLike[str] | None = None,
+    tolerance_mm: float | None = None,
+    picture: File | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Solution:
-    """`read_rig`, `solve` and `key`, as one undo step. The solution has the warnings of all three."""
-    check_head(head, sort_options(settings, options)[0])
-    rig = read_rig(mesh, controllers, progress=progress)
+    """`read_rig`, `solve` and `key`, as one undo step. The solution has the warnings of all three.
+
+    With no `mesh`, the face is the meshes that `scans` names, or else the selected one.
+    """
+    solving = {name: value for name, value in options.items() if name != "save_preset"}
+    check_keying(sort_options(settings, solving).settings, head, options.get("layer"), tolerance_mm)
+    meshes = list(scans) if mesh is None and isinstance(scans, Mapping) else mesh
+    rig = read_for(meshes, controllers, options, progress)
     solution = solve(rig, scans, settings, picture=picture, progress=progress, **options)
-    keyed = key(rig, solution, head=head)
-    return replace(solution, warnings=(*rig.warnings, *solution.warnings, *keyed.warnings))
+    keyed = key(rig, solution, head=head, tolerance_mm=tolerance_mm)
+    return replace(solution, warnings=(*rig_of(solution, rig).warnings, *solution.warnings, *keyed.warnings))
 
 
-def sort_options(
-    settings: Settings | None, options: dict[str, Any]
-) -> tuple[Settings, dict[str, Any], dict[str, Any]]:
-    """Checked settings, the options for `gather`, and a start that Settings cannot hold."""
+def read_for(
+    mesh: str | Sequence[str] | None,
+    controllers: str | Sequence[str] | None,
+    options: Mapping[str, Any],
+    progress: Progress | None,
+) -> SceneRig:
+    """The rig as the `preset`, `ranges` and `include` among the options ask for it."""
+    asked = Asked.checked(controllers, options.get("ranges"), options.get("include"))
+    return read_as_asked(mesh, asked_with(presets.as_preset(options.get("preset")), asked), progress)
+
+
+def write_preset(
+    path: File, rig: SceneRig, settings: Settings, options: Mapping[str, Any], ranges: Ranges | None = None
+) -> None:
+    """With the `mask` among the options, or else that of their `preset`."""
+    mask = options.get("mask")
+    weights = presets.as_preset(options.get("preset")).mask if mask is None else mask_weights(rig, mask)
+    presets.save_preset(path, preset_of(rig, settings, weights, ranges))
+
+
+class SortedOptions(NamedTuple):
+    """`for_solve` has a start that Settings cannot hold."""
+
+    settings: Settings
+    for_gather: dict[str, Any]
+    for_solve: dict[str, Any]
+
+
+def sort_options(settings: Settings | None, options: Mapping[str, Any]) -> SortedOptions:
+    """The preset's settings go into the checked ones, under those that are given."""
     rest = dict(options)
     for_gather = {name: rest.pop(name) for name in _FOR_GATHER if name in rest}
+    preset = presets.as_preset(for_gather.get("preset"))
+    for_gather["preset"] = replace(preset, settings=Settings())
     init = rest.get("init", "auto")
     start = {"init": rest.pop("init")} if not isinstance(init, str) or init == "current" else {}
-    return Settings.from_dict({**(settings or Settings()).to_dict(), **rest}), for_gather, start
+    return SortedOptions(preset.overridden(settings, **rest), for_gather, start)
 
 
-def check_head(head: str | None, settings: Settings) -> None:
+def check_keying(settings: Settings, head: str | None, layer: str | None, tolerance_mm: float | None) -> None:
     """Refuse before the solve what would be refused after it."""
+    check_key_options(layer, tolerance_mm)
     if head is not None:
         if not settings.align:
             text = f"{head}: head poses need --align, which finds them"
             raise InvRigError(
                 text, "no_head_poses", {"align": True}, cause=f"{head}: it has no poses to take"
             )
-        head_channels(head)
+        head_channels(head, layer)

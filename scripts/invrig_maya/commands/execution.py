@@ -2,56 +2,92 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Callable
 
+from invrig_core.errors import InvRigError
 from invrig_core.formats.tables import save_weights, write_poses
 from invrig_core.model.solution import Solution
 from invrig_core.progress import Progress
 
-from ..api import check_head, solve
-from ..keys.keying import Keyed, prepare_keys
-from ..rig.reading import read_rig
-from ..scans.shot import describe_held, world_poses
-from ..scene.curves import KeyEdit
+from ..api import check_keying, read_for, solve, write_preset
+from ..keys.keying import Keyed, key
+from ..rig.scene_rig import SceneRig
+from ..scans.solution import describe_held, rig_of, world_poses
 from ..scene.host.scene_file import scene_path
-from .options import check_options, offset_of, settings_of
+from ..scene.nodes import find
+from .options import check_options, settings_of, typed
+
+_NOT_FOR_SOLVE = (
+    "scans",
+    "controllers",
+    "head",
+    "tolerance_mm",
+    "export_rig",
+    "export_weights",
+    "export_poses",
+)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`edit` is ready to apply. It and `keyed` are None when the rig was only read."""
+    """`solution` and `keyed` are None where nothing was solved, or keyed."""
 
-    controllers: list[str]
+    rig: SceneRig
     solution: Solution | None
-    edit: KeyEdit | None
     keyed: Keyed | None
     warnings: list[str]
 
 
 def execute(
-    mesh: str | None, given: dict[str, Any], progress_of: Callable[[str], Progress | None]
+    meshes: Sequence[str],
+    given: dict[str, Any],
+    progress_of: Callable[[str], Progress | None],
+    wants_keys: bool = True,
 ) -> Outcome:
-    """Everything but the keying itself, which the caller does last."""
+    """The keys come last, so that the scene is as it was after any failure."""
     check_options(given, scene_path())
-    check_head(given.get("head"), settings_of(given))
-    rig = read_rig(mesh, given.get("controllers"), progress=progress_of("Reading the rig"))
-    solution = edit = keyed = None
-    warnings = list(rig.warnings)
-    if "scans" in given:
-        others = ("scans", "controllers", "head", "offset", "export_rig", "export_weights", "export_poses")
-        options = {name: value for name, value in given.items() if name not in others}
-        scans = given["scans"][0] if len(given["scans"]) == 1 else given["scans"]
-        solution = solve(rig, scans, offset=offset_of(given), progress=progress_of("Solving"), **options)
-        edit, keyed = prepare_keys(rig, solution, given.get("head"), 0)
-        warnings += [*solution.warnings, *keyed.warnings]
-    elif "weights" in given:
-        edit, keyed = prepare_keys(rig, given["weights"], None, offset_of(given))
+    options = typed(given)
+    keying = {name: options.get(name) for name in ("head", "layer", "tolerance_mm")}
+    check_keying(settings_of(given), **keying)
+    rig = read_for(meshes, options.get("controllers"), options, progress_of("Reading the rig"))
+    solution = keyed = None
+    if "scans" in options:
+        solving = {name: value for name, value in options.items() if name not in _NOT_FOR_SOLVE}
+        solution = solve(rig, _scans_of(options["scans"]), progress=progress_of("Solving"), **solving)
+        rig = rig_of(solution, rig)
+    elif "save_preset" in options:
+        write_preset(options["save_preset"], rig, settings_of(given), options)
+    _export(rig, solution, options)
+    warnings = [*rig.warnings, *(solution.warnings if solution else ())]
+    if wants_keys and solution is not None:
+        keyed = key(rig, solution, **keying)
+        warnings += keyed.warnings
+    elif wants_keys and "weights" in options:
+        keyed = key(rig, options["weights"], offset=options.get("offset", 0), **keying)
         warnings += [*keyed.warnings, *([f"not keyed: {describe_held(keyed.held)}"] if keyed.held else [])]
-    if "export_rig" in given:
-        rig.export(given["export_rig"])
-    if solution is not None and "export_poses" in given:
-        write_poses(given["export_poses"], solution.frames, world_poses(solution))
-    if solution is not None and "export_weights" in given:
-        save_weights(solution, given["export_weights"])
-    return Outcome(rig.controllers, solution, edit, keyed, warnings)
+    return Outcome(rig, solution, keyed, warnings)
+
+
+def _scans_of(texts: Sequence[str]) -> Any:
+    """MESH=SCANS gives one mesh its scans. A path may hold = too, so what is before it must be a node."""
+    pairs = [text.partition("=") for text in texts]
+    is_paired = [bool(sign and find(mesh)) for mesh, sign, _ in pairs]
+    if not any(is_paired):
+        return texts[0] if len(texts) == 1 else texts
+    if not all(is_paired):
+        raise InvRigError(f"{texts[is_paired.index(False)]}: give each of --scans as MESH=SCANS, or none")
+    by_mesh: dict[str, list[str]] = {}
+    for mesh, _, scans in pairs:
+        by_mesh.setdefault(mesh, []).append(scans)
+    return {mesh: (scans[0] or None) if len(scans) == 1 else scans for mesh, scans in by_mesh.items()}
+
+
+def _export(rig: SceneRig, solution: Solution | None, options: dict[str, Any]) -> None:
+    if "export_rig" in options:
+        rig.export(options["export_rig"])
+    if solution is not None and "export_poses" in options:
+        write_poses(options["export_poses"], solution.frames, world_poses(solution))
+    if solution is not None and "export_weights" in options:
+        save_weights(solution, options["export_weights"])

@@ -13,11 +13,13 @@ import numpy as np
 from invrig_core.cli.console import complain, counted, tolerate_legacy_consoles
 from invrig_core.cli.options import add_settings_flags
 from invrig_core.errors import InvRigError
+from invrig_core.model.frames import format_frames
 from invrig_core.model.solution import Stop
 from invrig_core.progress import Progress
 from invrig_core.settings import flag_of
 
-from ..scene.host.scene_file import FILE_TYPES, open_scene, save_scene
+from ..scans.solution import SceneSolution
+from ..scene.host.scene_file import FILE_TYPES, check_saving, open_scene, save_scene
 from .execution import Outcome, execute
 from .options import OPTIONS, OUTPUTS, SETTINGS, check_options
 
@@ -47,11 +49,13 @@ def make_parser() -> argparse.ArgumentParser:
     parser._negative_number_matcher = re.compile(r"-[0-9]")  # so that `--frames -5-10` is a value
     parser.add_argument("scene", metavar="SCENE", help="a .ma or .mb file, which is never changed")
     parser.add_argument("mesh", metavar="MESH", help="the rigged face")
+    parser.add_argument("more_meshes", nargs="*", default=[], metavar="MESH", help="its other meshes")
     parser.add_argument("-o", "--output", metavar="FILE", help="the keyed scene, .ma or .mb")
     parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
     for option in OPTIONS:
-        action = "append" if option.repeats else "store"
-        parser.add_argument(flag_of(option.name), action=action, metavar=option.metavar, help=option.help)
+        kind: dict[str, Any] = {"action": "append" if option.repeats else "store", "metavar": option.metavar}
+        kind = kind if option.metavar else {"action": argparse.BooleanOptionalAction}
+        parser.add_argument(flag_of(option.name), help=option.help, **kind)
     add_settings_flags(parser, without=("init", "scan_scale")).add_argument(
         "--init", metavar="auto|zero|pseudoinverse|linear|current", help="the start; current is the animation"
     )
@@ -66,12 +70,15 @@ def _run(args: argparse.Namespace) -> None:
         raise InvRigError(f"{scene}: there is no such scene")
     check_options(given, scene, output)
     _check_output(output, given)
-    open_scene(scene)
-    outcome = execute(args.mesh, given, lambda step: None if args.quiet else _progress_lines(step))
+    meshes = [args.mesh, *args.more_meshes]
+    for warning in open_scene(scene, meshes):
+        complain(f"warning: {warning}")
+    if output:
+        check_saving(scene, output)
+    outcome = execute(meshes, given, lambda step: None if args.quiet else _progress_lines(step), bool(output))
     for warning in outcome.warnings:
         complain(f"warning: {warning}")
-    if output and outcome.edit is not None:
-        outcome.edit.apply()
+    if output:
         save_scene(output)
     if not args.quiet:
         print(*_summary(outcome, output), sep="\n")
@@ -80,7 +87,9 @@ def _run(args: argparse.Namespace) -> None:
 def _check_output(output: Path | None, given: dict[str, Any]) -> None:
     if not output:
         if not given.keys() & set(OUTPUTS):
-            raise InvRigError("nothing would be written; give --output, or one of the --export flags")
+            raise InvRigError(
+                "nothing would be written; give --output, --save-preset or one of the --export flags"
+            )
         return
     if "scans" not in given and "weights" not in given:
         raise InvRigError("--output needs something to key: --scans or --weights")
@@ -103,7 +112,7 @@ def _progress_lines(step: str) -> Progress:
 
 
 def _summary(outcome: Outcome, output: Path | None) -> list[str]:
-    lines = [f"Read {counted(len(outcome.controllers), 'controller')}"]
+    lines = [f"Read {counted(len(outcome.rig.controllers), 'controller')}"]
     if (solution := outcome.solution) is not None:
         rows = np.isin(solution.stop_codes, (Stop.NO_DATA, Stop.LOST), invert=True)
         line = f"Solved {counted(int(rows.sum()), 'frame')} with --lambda {solution.lam!r}"
@@ -114,8 +123,12 @@ def _summary(outcome: Outcome, output: Path | None) -> list[str]:
             if solution.coverage is not None:
                 line += f", {solution.coverage[rows].mean():.0%} coverage"
         lines.append(line)
+        if isinstance(solution, SceneSolution) and solution.take is not None:
+            lines.append(f"Solved as a part of the keyed take {format_frames(solution.take.frames)}")
         if (scale := solution.settings.scan_scale) != 1:
             lines.append(f"Scaled the scans by {scale:.4g}")
-    if output and outcome.keyed is not None:
-        lines.append(f"Keyed {counted(len(outcome.keyed.channels), 'channel')}, and saved {output}")
+    if (keyed := outcome.keyed) is not None:
+        where = f" on {keyed.layer}" if keyed.layer else ""
+        keys = f"{counted(len(keyed.channels), 'channel')} with {counted(keyed.keys, 'key')}"
+        lines.append(f"Keyed {keys}{where}, and saved {output}")
     return lines

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from invrig_core.errors import InvRigError
@@ -31,6 +32,11 @@ _SHORT_NAMES = {
     "tie_sides": "ts",
     "oppose": "op",
     "separate_poses": "sep",
+    "only": "on",
+    "keep": "kp",
+    "cost": "cst",
+    "limit": "lim",
+    "fade": "fd",
 }
 
 
@@ -43,24 +49,20 @@ def _flag(option: str, short: str, is_switch: bool, repeats: bool) -> Flag:
     return Flag(option, short, long, is_switch, repeats)
 
 
-FLAGS = [_flag(option.name, option.short, False, option.repeats) for option in OPTIONS] + [
+FLAGS = [_flag(option.name, option.short, option.metavar is None, option.repeats) for option in OPTIONS] + [
     _flag(each.name, _SHORT_NAMES[each.name], isinstance(each.default, bool), isinstance(each.default, tuple))
     for each in SETTINGS
 ]
 
 
-def _run(mesh: str | None, given: dict[str, Any]) -> Reply:
+def _run(meshes: Sequence[str], given: dict[str, Any]) -> Reply:
     """Its result is the channels that it keyed or, with nothing to key, the rig's controllers."""
     try:
-        outcome = execute(mesh, given, lambda step: None)
-        if outcome.edit is not None:
-            outcome.edit.apply()
+        outcome = execute(meshes, given, lambda step: None)
     except InvRigError as error:
         raise RuntimeError(_in_our_flags(str(error))) from None
     warnings = [f"InvRig: {_in_our_flags(warning)}" for warning in outcome.warnings]
-    return Reply(
-        list(outcome.keyed.channels if outcome.keyed else outcome.controllers), warnings, outcome.edit
-    )
+    return Reply(list(outcome.keyed.channels if outcome.keyed else outcome.rig.controllers), warnings)
 
 
 def _in_our_flags(message: str) -> str:

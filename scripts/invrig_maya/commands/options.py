@@ -4,30 +4,41 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from invrig_core.errors import InvRigError
 from invrig_core.formats.atomic import check_outputs
 from invrig_core.formats.reading import as_path
 from invrig_core.pictures import check_picture
-from invrig_core.settings import Settings, flag_of
+from invrig_core.settings import Settings, bad_option, flag_of
 
 from ..api import sort_options
 
 
 @dataclass(frozen=True)
 class Option:
+    """A switch has no `metavar`."""
+
     name: str
     short: str
-    metavar: str
+    metavar: str | None
     help: str
     repeats: bool = False
 
 
 OPTIONS = (
     Option("controllers", "c", "NAME", "a control node or NODE.ATTRIBUTE, in place of those found", True),
-    Option("scans", "s", "SCANS", "an animated mesh, locators or files; repeat it for a mesh a frame", True),
-    Option("weights", "w", "FILE", "key this CSV instead of solving"),
+    Option("include", "inc", "NAME", "a control to solve, though it would be left out", True),
+    Option("ranges", "rng", "NAME=LOW:HIGH", "a control's range, in the channel box's units", True),
+    Option("preset", "p", "FILE", "a character's settings, which other flags override"),
+    Option(
+        "scans",
+        "s",
+        "SCANS",
+        "an animated mesh, locators or files; repeat it for a mesh a frame, or as MESH=SCANS for each mesh",
+        True,
+    ),
+    Option("weights", "w", "FILE", "key this table of weights instead of solving"),
     Option("frames", "f", "LIST", "highlight, playback, current, or frames like 1001-1050,1060"),
     Option("offset", "off", "N", "scene frame = scan frame + N"),
     Option("space", "sp", "object|world", "world compares as the viewport shows (default: what fits)"),
@@ -38,17 +49,24 @@ OPTIONS = (
     Option("actor_neutral", "an", "SCAN", "solve the motion from this neutral mesh or file"),
     Option("markers", "mk", "FILE", "marker,vertex rows; the scans are then tracks, or a group of locators"),
     Option("landmarks", "lmk", "TRACKS", "tracks or locators that help --match surface, mapped by --markers"),
+    Option("pins", "pin", "LIST", "frames that stay as they are animated"),
+    Option("join", "jn", None, "join the keys beside the frames (default: in a take that was keyed)"),
+    Option("layer", "l", "NAME", "the animation layer to key, old or new; those above it stay offsets"),
+    Option("tolerance_mm", "tmm", "MM", "write few keys, which keep every vertex this near the solve"),
     Option("head", "hd", "TRANSFORM", "key on this the head poses that --align finds"),
     Option("export_rig", "er", "FILE", "write the rig as the .npz that `invrig solve` reads"),
     Option("export_weights", "ew", "FILE", "write the solved weights as CSV"),
     Option("export_poses", "ep", "FILE", "write the head poses as CSV"),
     Option("picture", "pic", "FILE", "draw scan, solved face and error for some frames; needs matplotlib"),
+    Option("save_preset", "spr", "FILE", "write this character's settings, for --preset"),
 )
 SETTINGS = tuple(each for each in fields(Settings) if each.name != "scan_scale")
 """The fields that have flags of their own. The scale is found with `scan_units`."""
-OUTPUTS = ("export_rig", "export_weights", "export_poses", "picture")
+OUTPUTS = ("export_rig", "export_weights", "export_poses", "picture", "save_preset")
 _INPUTS = ("weights", "mask", "actor_neutral", "markers", "landmarks")
-_WITHOUT_SOLVE = ("controllers", "weights", "offset", "export_rig")
+_FOR_READING = ("controllers", "include", "ranges", "preset", "export_rig", "save_preset")
+_FOR_KEYING = ("weights", "offset", "layer", "tolerance_mm")
+_FOR_PRESETS = ("mask", *(each.name for each in SETTINGS))
 
 
 def check_options(given: dict[str, Any], scene: str | Path, output: Path | None = None) -> None:
@@ -56,26 +74,58 @@ def check_options(given: dict[str, Any], scene: str | Path, output: Path | None 
     if "scans" in given and "weights" in given:
         raise InvRigError("give --scans to solve or --weights to key, not both")
     for name in () if "scans" in given else given:
-        if name not in _WITHOUT_SOLVE:
+        if name not in (*_FOR_READING, *_FOR_KEYING, *(_FOR_PRESETS if "save_preset" in given else ())):
             raise InvRigError(f"{flag_of(name)} applies to a solve, so it needs --scans")
+        if name in ("layer", "tolerance_mm") and "weights" not in given:
+            raise InvRigError(f"{flag_of(name)} applies to keys, so it needs --scans or --weights")
     settings = settings_of(given)
     for name in ("head", "export_poses"):
         if name in given and not settings.align:
             raise InvRigError(f"{flag_of(name)} needs --align, which finds the head poses")
-    offset_of(given)
+    typed(given)
     if "picture" in given:
         check_picture(given["picture"])
-    named = [*given.get("scans", ()), *(given.get(name) for name in _INPUTS)]
+    scans = [each for text in given.get("scans", ()) for each in {text, text.partition("=")[2]}]
+    named = [scene, *scans, *(given.get(name) for name in _INPUTS)]
+    # A preset may be brought up to date, but nothing else may take its place.
+    named += [] if given.get("preset") == given.get("save_preset") else [given.get("preset")]
     outputs = [*(given.get(name) for name in OUTPUTS), output]
-    check_outputs(map(as_path, filter(None, outputs)), map(as_path, filter(None, (scene, *named))))
+    check_outputs(map(as_path, filter(None, outputs)), map(as_path, filter(None, named)))
 
 
 def settings_of(given: dict[str, Any]) -> Settings:
-    return sort_options(None, {each.name: given[each.name] for each in SETTINGS if each.name in given})[0]
+    names = ("preset", *(each.name for each in SETTINGS))
+    return sort_options(None, {name: given[name] for name in names if name in given}).settings
 
 
-def offset_of(given: dict[str, Any]) -> int:
-    try:
-        return int(given.get("offset", 0))
-    except ValueError:
-        raise InvRigError(f"--offset must be a whole number, not {given['offset']!r}") from None
+def typed(given: dict[str, Any]) -> dict[str, Any]:
+    """The options as Python's calls take them."""
+    readers: dict[str, tuple[Callable[[Any], Any], str]] = {
+        "offset": (int, "a whole number"),
+        "tolerance_mm": (_distance, "a distance of 0 or more"),
+        "ranges": (_ranges, "like jaw.rotateX=0:30"),
+    }
+    options = dict(given)
+    for name in given.keys() & readers:
+        read, wanted = readers[name]
+        try:
+            options[name] = read(given[name])
+        except ValueError:
+            shown = " ".join(given[name]) if name == "ranges" else given[name]
+            raise bad_option(name, f"must be {wanted}, not {shown!r}") from None
+    return options
+
+
+def _distance(text: str) -> float:
+    if not 0 <= float(text) < float("inf"):
+        raise ValueError(text)
+    return float(text)
+
+
+def _ranges(texts: list[str]) -> dict[str, tuple[float, float]]:
+    ranges = {}
+    for entry in filter(str.strip, (entry for text in texts for entry in text.split(","))):
+        name, ends = entry.split("=")
+        low, high = ends.split(":")
+        ranges[name.strip()] = float(low), float(high)
+    return ranges

@@ -2,35 +2,37 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from invrig_core.errors import InvRigError
+from invrig_core.formats.presets import Preset, as_preset
 from invrig_core.progress import Progress
 from invrig_core.settings import Settings, bad_option
+from invrig_core.solving.plan import make_plan
 
-from ..rig.scene_rig import SceneRig, placement_of
-from ..scene.channels import values_at
-from ..scene.meshes import transformed
-from ..scene.timeline import Frames
-from .convention import Convention
-from .files import ScansLike, is_file, is_in_scene
-from .markers import beside_scans, marker_take
-from .masks import mask_weights
-from .meshes import mesh_take
-from .moved import moved
+from ..rig.scene_rig import SceneRig
+from ..scene.evaluation import accelerators
+from ..scene.timeline import Frames, current_time, resolve_frames
+from .existing import Existing, read_existing
+from .masks import mask_weights, within
+from .presets import Ranges, rig_for
 from .shot import Shot
-from .take import face_placements
-from .tracks import MarkerMap, marker_map, read_tracks, without_missing
-
-SPACES = ("object", "world")
+from .sources.convention import Convention
+from .sources.files import ScansLike, is_in_scene
+from .sources.found import FaceScans, Found, Sources, find_scans
+from .sources.take import Request
+from .sources.tracks import MarkerMap
+from .takes import KeyedTake, source_name, take_around
 
 
 def gather(
     rig: SceneRig,
-    scans: ScansLike,
+    scans: FaceScans,
     settings: Settings | None = None,
     *,
     frames: Frames = None,
@@ -43,65 +45,90 @@ def gather(
     actor_neutral: Any = None,
     markers: MarkerMap | None = None,
     landmarks: ScansLike | None = None,
+    pins: str | int | Iterable[int] | None = None,
+    join: bool | None = None,
+    layer: str | None = None,
+    preset: Preset | str | os.PathLike[str] | None = None,
+    ranges: Ranges | None = None,
+    include: str | Sequence[str] | None = None,
     progress: Progress | None = None,
 ) -> Shot:
     """Read the scans and the controllers' present animation, and leave the scene as it was.
 
     `scans` is an animated mesh, a list of meshes with one a frame, or whatever `load_scans` reads; the
-    `scan_` options describe them. `frames` are scene frames, and scene frame = scan frame + `offset`.
+    `scan_` options describe them. For a face of several meshes it is a dict from each to its scans, or None.
+    `frames` are scene frames, and scene frame = scan frame + `offset`.
     `space` "object" ignores where the face and the scans are placed; "world" compares them as the viewport
     shows them, and is the default for scene nodes that clearly fit better so, or that match by surface.
     `mask` is "selection", components, a file or weights. `actor_neutral` is a mesh, a file or points.
     `markers` maps tracked points to vertices: the `landmarks`, or else the scans themselves, which may
     then be a group of locators.
+
+    `pins` are frames that stay as they are. A range of a take that was keyed takes that take's values for
+    "auto" and joins its keys, unless `join` is False; True joins any keys. The animation is read without the
+    layers above `layer`. `preset`, `ranges` and `include` may have the rig read again, as the Shot's `rig`.
     """
-    settings, convention = settings or Settings(), Convention(scan_units, scan_up, scan_mesh)
-    if convention.is_auto:
-        settings = replace(settings, scan_scale="auto")
-    if space not in (None, *SPACES):
-        raise bad_option("space", f"must be one of {', '.join(SPACES)}, not {space!r}")
-    if scan_mesh is not None and not is_file(scans):
-        raise bad_option("scan_mesh", "chooses a mesh in an Alembic or USD file, and the scans are no file")
-    if landmarks is not None and (markers is None or settings.match != "surface"):
-        text = "--landmarks are for --match surface, and need the map in --markers"
-        raise InvRigError(
-            text, remedy={"match": "surface", "markers": None}, cause="landmarks need a surface and a map"
+    preset, convention = as_preset(preset), Convention(scan_units, scan_up, scan_mesh)
+    settings = preset.overridden(settings, **({"scan_scale": "auto"} if convention.is_auto else {}))
+    sources = Sources(scans, space, settings.match == "vertex", actor_neutral, markers, landmarks)
+    sources.check(scan_mesh)
+    if join not in (None, True, False):
+        raise bad_option("join", f"must be True, False or None, not {join!r}")
+    rig = rig_for(rig, preset, ranges, include, progress)
+    held, pinned = rig.held(layer), _pinned(pins)
+    weights = preset.mask_for(rig.model.vertex_count) if mask is None else mask_weights(rig, mask)
+    frames = frames if frames is None or isinstance(frames, str) else resolve_frames(frames)
+    is_glance = frames is not None and resolve_frames(frames) == [current_time()]
+    request = Request(rig, frames, offset, convention, progress, is_glance, accelerators())
+
+    def shot_of(found: Found, existing: Existing) -> Shot:
+        to_world = dict(zip(found.scans.frames.tolist(), found.to_world))
+        return Shot(
+            rig,
+            found.scans,
+            settings,
+            existing,
+            held,
+            within(weights, found.covered),
+            found.neutral,
+            to_world,
+            found.markers,
+            found.landmarks,
+            found.warnings,
+            is_in_scene(sources.each[0]),
         )
-    controls, held, weights = rig.wiring.controls, rig.held(), mask_weights(rig, mask)
-    mapped = None if markers is None else marker_map(markers)
-    if mapped is not None and landmarks is None:
-        take = marker_take(rig, scans, frames, offset, convention, mapped, actor_neutral, progress)
-    else:
-        take = mesh_take(rig, scans, frames, offset, convention, settings, actor_neutral, progress)
-    in_world = (space or take.space) == "world"
-    numbers = take.scans.frames
-    to_world = face_placements(rig, numbers, progress) if in_world else take.to_world
-    to_solve = np.linalg.inv(to_world) @ take.to_world if in_world else np.eye(4)
-    neutral = None
-    if take.neutral is not None:
-        points, matrix, frame = take.neutral
-        if in_world:
-            face = placement_of(rig) if frame is None else face_placements(rig, np.array([frame]), None)[0]
-            points = transformed(points, np.linalg.inv(face) @ matrix)
-        neutral = points
-    marked = None
-    if mapped is not None and landmarks is not None:
-        tracks = read_tracks(landmarks, numbers.tolist(), offset, convention, mapped, progress)
-        marked = beside_scans(rig, tracks, take, in_world)
-    warnings: tuple[str, ...] = ()
-    if mapped is not None and is_in_scene(scans if landmarks is None else landmarks):
-        mapped, warnings = without_missing(mapped, take.scans if marked is None else marked)
-    return Shot(
-        rig.model,
-        moved(take.scans, to_solve),
-        settings,
-        controls.weights(values_at(controls.channels, numbers)),
-        held,
-        weights,
-        neutral,
-        dict(zip(numbers.tolist(), to_world)),
-        mapped,
-        marked,
-        warnings,
-        is_in_scene(scans),
-    )
+
+    found = find_scans(request, sources)
+    numbers, take = found.scans.frames, None
+    if join is not False:
+        take = take_around(rig, source_name(found.scans.name), numbers, is_any_key=bool(join))
+    if take is not None and take.lacks_values_for(settings) and len(numbers) > 1:
+        whole = _whole_take(request, sources, take)
+        if whole is not None:
+            existing = read_existing(rig, whole.scans.frames, layer, (), False, None)
+            plan = make_plan(
+                progress=progress, **shot_of(whole, existing).arguments(take.reused_in(settings))
+            )
+            take = take.with_values(settings, plan.settings)
+    are_poses = settings.separate_poses or (take is not None and take.settings.get("separate_poses"))
+    shot = shot_of(found, read_existing(rig, numbers, layer, pinned, join, None if are_poses else take))
+    return shot if take is None else replace(shot, settings=take.reused_in(settings), take=take)
+
+
+def _pinned(pins: str | int | Iterable[int] | None) -> tuple[int, ...]:
+    listed = list(pins) if isinstance(pins, Iterable) and not isinstance(pins, str) else pins
+    try:
+        return () if listed in (None, "", []) else tuple(resolve_frames(listed))
+    except InvRigError as error:
+        raise bad_option("pins", str(error).removeprefix("frames: "), ": ") from None
+
+
+def _whole_take(request: Request, sources: Sources, take: KeyedTake) -> Found | None:
+    """Its scans, from which its values are found again. A list of meshes has no more than it lists."""
+    if any(isinstance(each, (list, tuple)) for each in sources.each):
+        return None
+    frames = take.frames if all(map(is_in_scene, sources.each)) else None
+    found = find_scans(request._replace(frames=frames, is_glance=False), sources)
+    is_keyed = np.isin(found.scans.frames, take.frames)
+    scans = found.scans.select(found.scans.frames[is_keyed])
+    return found._replace(scans=scans, to_world=found.to_world[is_keyed])

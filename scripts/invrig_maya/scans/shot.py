@@ -1,42 +1,43 @@
-"""All that a solve needs, taken out of the scene. Nothing here calls Maya, so any thread may use it."""
+"""All that a solve needs, taken out of the scene."""
 
 from __future__ import annotations
 
 import os
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 import invrig_core
-from invrig_core import InvRigError, Rig, Scans, Settings, Solution
+from invrig_core import Rig, Scans, Settings, Solution
+from invrig_core.findings import Finding
+from invrig_core.model.names import named
 from invrig_core.pictures import solve_picture
 from invrig_core.pictures.comparison import Comparer
 from invrig_core.progress import Progress
 from invrig_core.solving.auto.lam import TradeOff, trade_off
 
-
-@dataclass(frozen=True, eq=False)
-class SceneSolution(Solution):
-    """`to_world` has, for each frame, the matrix from the space that the scan was solved in to the world."""
-
-    to_world: Mapping[int, np.ndarray] = field(default_factory=dict)
+from ..rig.scene_rig import SceneRig
+from .existing import Existing
+from .real_rig import checked_on
+from .solution import SceneSolution, describe_held, no_head_poses, world_poses  # noqa: F401
+from .takes import KeyedTake, source_name
 
 
 @dataclass(frozen=True, eq=False)
 class Shot:
-    """`scans` are numbered by scene frame. `current` (frames, controllers) is the animation in the scene.
+    """`scans` are numbered by scene frame. Any thread may use it, but for `check`, `widened` and `finish`.
 
     `held` gives the reason for each controller that cannot be keyed, and so keeps its `current` weights.
     With `markers` and no `landmarks` the scans are tracks, and `actor_neutral` is their rest frame.
+    `take` is the keyed take that these frames are a part of. `wider_ranges` are those that `widened` changed.
     """
 
-    model: Rig
+    rig: SceneRig
     scans: Scans
     settings: Settings
-    current: np.ndarray
+    existing: Existing
     held: Mapping[str, str]
     mask: np.ndarray | None
     actor_neutral: np.ndarray | None
@@ -45,6 +46,17 @@ class Shot:
     landmarks: Scans | None = None
     warnings: tuple[str, ...] = ()
     _is_in_scene: bool = False
+    take: KeyedTake | None = None
+    wider_ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+    @property
+    def model(self) -> Rig:
+        return self.rig.model
+
+    @property
+    def current(self) -> np.ndarray:
+        """The animation in the scene (frames, controllers)."""
+        return self.existing.table(self.rig).weights[np.isin(self.existing.frames, self.scans.frames)]
 
     def solve(
         self,
@@ -53,15 +65,61 @@ class Shot:
         frames: str | Iterable[int] | None = None,
         progress: Progress | None = None,
         **options: Any,
-    ) -> Solution:
+    ) -> SceneSolution:
         """Solve all the frames, or some. `options` override `settings`, and `init` may be "current"."""
-        arguments = self.arguments(settings, frames=frames, **options)
-        solution = invrig_core.solve(progress=progress, **arguments)
-        parts = {each.name: getattr(solution, each.name) for each in fields(solution)}
-        parts["warnings"] += self.warnings
+        solution = invrig_core.solve(progress=progress, **self.arguments(settings, frames=frames, **options))
+        return self._in_scene(solution, {"settings": settings or self.settings, **options})
+
+    def check(self, solution: Solution, progress: Progress | None = None) -> Solution:
+        """`solution` corrected on the rig itself, whose errors it then has."""
+        options = _options_of(solution)
+        arguments = self.arguments(frames=solution.frames.tolist(), **options)
+        outcome = checked_on(self.rig, solution, progress, arguments)
+        if isinstance(outcome, Finding):
+            return replace(solution, warnings=(outcome, *solution.warnings))
+        return solution if outcome is solution else self._in_scene(outcome, options)
+
+    def widened(self, solution: Solution, progress: Progress | None = None) -> Shot | None:
+        """This shot on a rig with more room, if the solve pressed against a range that was a guess."""
+        names = self.model.controllers
+        was_free = ~np.isin(names, list(self.held))
+        was_free[list(named(names, [pattern for pattern, _ in solution.settings.hold]))] = False
+        rig = self.rig.widened(replace(solution, weights=solution.weights * was_free), progress)
+        if rig is None:
+            return None
+        before = self.rig.ranges
+        changed = {name: ends for name, ends in rig.ranges.items() if ends != before.get(name)}
+        return replace(self, rig=rig, wider_ranges={**self.wider_ranges, **changed})
+
+    def finish(self, solution: Solution, progress: Progress | None = None) -> tuple[Shot, Solution]:
+        """Widen, solve again and check, until the solution stands."""
+        shot = self
+        while True:
+            if (wider := shot.widened(solution, progress)) is None:
+                solution = shot.check(solution, progress)
+                if (wider := shot.widened(solution, progress)) is None:
+                    return shot, solution
+            shot = wider
+            solution = shot.solve(frames=solution.frames.tolist(), progress=progress, **_options_of(solution))
+
+    def _in_scene(self, solution: Solution, options: Mapping[str, Any]) -> SceneSolution:
+        parts = {each.name: getattr(solution, each.name) for each in fields(Solution)}
+        parts["warnings"] = (*self.warnings, *solution.warnings, *self._remarks(solution))
+        about = {"layer": self.existing.layer, "scans": source_name(self.scans.name), "take": self.take}
+        return SceneSolution(**parts, to_world=self._placed(solution), rig=self.rig, options=options, **about)
+
+    def _remarks(self, solution: Solution) -> Iterator[Finding]:
+        if self.wider_ranges:
+            ranges = ", ".join(
+                f"{name} to {low:g}:{high:g}" for name, (low, high) in self.wider_ranges.items()
+            )
+            cause = f"the solve needed more room than was guessed, and widened {ranges}"
+            text = f"{cause}; to key its exported weights in another session, give the same --ranges"
+            yield Finding(text, "widened", cause=cause, ranges=dict(self.wider_ranges))
+        yield from self.existing.remarks(self.rig, solution, self.held)
         if self.held:
-            parts["warnings"] += (f"held at their values, and not keyed: {describe_held(self.held)}",)
-        return SceneSolution(**parts, to_world=self._placed(solution))
+            text = f"held at their values, and not keyed: {describe_held(self.held)}"
+            yield Finding(text, "held", cause=text, held=dict(self.held))
 
     def _placed(self, solution: Solution) -> Mapping[int, np.ndarray]:
         """A scan in the scene stays where it is shown, though the solve has scaled it about the origin."""
@@ -76,11 +134,14 @@ class Shot:
 
     def picture(self, solution: Solution, path: str | os.PathLike[str]) -> None:
         """Draw scan, solved face and error for the worst and some typical frames. It needs matplotlib."""
-        solve_picture(path, self.model, self.scans, solution, **self._compared_with)
+        solve_picture(path, self._model_of(solution), self.scans, solution, **self._compared_with)
 
     def comparer(self, solution: Solution) -> Comparer:
         """What measures a solved face against its scan, for the picture and the heat map alike."""
-        return Comparer(self.model, self.scans, solution, **self._compared_with)
+        return Comparer(self._model_of(solution), self.scans, solution, **self._compared_with)
+
+    def _model_of(self, solution: Solution) -> Rig:
+        return ((isinstance(solution, SceneSolution) and solution.rig) or self.rig).model
 
     @property
     def _compared_with(self) -> dict[str, Any]:
@@ -90,15 +151,17 @@ class Shot:
     def trade_off(
         self, settings: Settings | None = None, *, progress: Progress | None = None, **options: Any
     ) -> TradeOff:
-        """Error against active controllers over λ, on a sample of the frames."""
-        return trade_off(progress=progress, **self.arguments(settings, **options))
+        """Error against active controllers over λ, on a sample. A range has its take's λ as the elbow."""
+        curve = trade_off(progress=progress, **self.arguments(settings, **options))
+        return curve if self.take is None or self.take.lam is None else curve._replace(elbow=self.take.lam)
 
     def arguments(
         self, settings: Settings | None = None, *, frames: str | Iterable[int] | None = None, **options: Any
     ) -> dict[str, Any]:
         """The keyword arguments of the core's `solve` for this shot."""
         scans = self.scans if frames is None else self.scans.select(frames)
-        current = self.current[np.searchsorted(self.scans.frames, scans.frames)]
+        animation = self.existing.table(self.rig)
+        current = animation.weights[np.searchsorted(animation.frames, scans.frames)]
         if isinstance(options.get("init"), str) and options["init"] == "current":
             options["init"] = current
         settings = settings or self.settings
@@ -108,29 +171,17 @@ class Shot:
         return {
             "rig": self.model,
             "scans": scans,
-            "settings": settings,
+            "settings": settings if self.take is None else self.take.reused_in(settings),
             "mask": self.mask,
             "actor_neutral": self.actor_neutral,
             "held": {name: current[:, list(self.model.controllers).index(name)] for name in self.held},
+            "animation": animation,
+            "pins": self.existing.pins,
+            "join": self.existing.join,
             **{name: value for name, value in tracked.items() if value is not None},
             **options,
         }
 
 
-def world_poses(solution: Solution) -> np.ndarray:
-    """Matrices (frames, 4, 4) that take the model to the scan, where that is in the scene."""
-    if solution.poses is None:
-        raise no_head_poses("there are no head poses")
-    to_world = solution.to_world if isinstance(solution, SceneSolution) else {}
-    return np.array([to_world.get(frame, np.eye(4)) for frame in solution.frames.tolist()]) @ solution.poses
-
-
-def no_head_poses(cause: str) -> InvRigError:
-    return InvRigError(f"{cause}; solve with --align", "no_head_poses", {"align": True}, cause=cause)
-
-
-def describe_held(held: Mapping[str, str]) -> str:
-    by_reason = defaultdict(list)
-    for name, reason in held.items():
-        by_reason[reason].append(name)
-    return "; ".join(f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())
+def _options_of(solution: Solution) -> Mapping[str, Any]:
+    return (isinstance(solution, SceneSolution) and solution.options) or {"settings": solution.settings}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import nullcontext
 
 import numpy as np
 from maya import cmds
@@ -12,6 +13,7 @@ from maya.api import OpenMayaAnim as oma
 
 from invrig_core.errors import InvRigError
 
+from .animation import at_frame, matrix_at
 from .nodes import Node, require_alive, type_of
 from .plugs import TIME_CURVES, past_characters, source_of
 
@@ -29,19 +31,26 @@ class LocatorGroup:
         if count > 1:
             raise InvRigError(f"{self.node.name}: {count} of its locators are called {marker}")
 
-    def points(self) -> np.ndarray:
+    def matrix(self, frame: int | None = None) -> np.ndarray:
+        return _world_matrix(self.node, frame)
+
+    def points(self, frame: int | None = None) -> np.ndarray:
         """Points (locators, 3) in cm, in the group's space. NaN where one is hidden or at the origin.
 
         Importers mark a gap in either way. The group's own visibility is the artist's, and does not count.
         """
         require_alive(node for path in self._paths for node in path)
-        if abs(np.linalg.det(matrix := self.node.matrix())) < 1e-18:
+        if abs(np.linalg.det(matrix := self.matrix(frame))) < 1e-18:
             raise InvRigError(f"{self.node.name}: it is scaled to nothing")
+        with nullcontext() if frame is None else at_frame(frame):
+            shown = {
+                index: [path[-1].plug(f"localPosition{axis}").asDouble() for axis in "XYZ"]
+                for index, path in enumerate(self._paths)
+                if all(node.plug("visibility").asBool() for node in path)
+            }
         to_group, points = np.linalg.inv(matrix), np.full((len(self._paths), 3), np.nan)
-        for point, path in zip(points, self._paths):
-            if all(node.plug("visibility").asBool() for node in path):
-                local = [path[-1].plug(f"localPosition{axis}").asDouble() for axis in "XYZ"]
-                point[:] = (to_group @ path[-1].matrix() @ [*local, 1])[:3]
+        for index, local in shown.items():
+            points[index] = (to_group @ _world_matrix(self._paths[index][-1], frame) @ [*local, 1])[:3]
         points[np.abs(points).max(axis=1) < 1e-9] = np.nan
         return points
 
@@ -55,6 +64,10 @@ class LocatorGroup:
                 curve.setObject(source.node())
                 frames += [curve.input(0).asUnits(om.MTime.uiUnit())] if curve.numKeys else []
         return min(frames, default=None)
+
+
+def _world_matrix(node: Node, frame: int | None) -> np.ndarray:
+    return node.matrix() if frame is None else matrix_at(node, frame)
 
 
 def is_locator_group(name: str) -> bool:

@@ -10,22 +10,23 @@ from maya.api import OpenMaya as om
 
 from invrig_core.errors import InvRigError
 
+from .meshes import find_mesh
+from .nodes import Node
 
-def vertex_weights(components: Sequence[str] | None, vertex_count: int) -> np.ndarray:
-    """Weights (vertices,) of the named components, or else of the selection with its soft falloff."""
+
+def vertex_weights(components: Sequence[str] | None) -> Iterator[tuple[Node, np.ndarray]]:
+    """Meshes with weights (vertices,): of the named components, or else of the selection with its falloff."""
     names = list(cmds.ls(selection=True, long=True) or [] if components is None else components)
     selections = [_hard_selection([name for name in names if name.endswith("]")])]
     if components is None and selections[0].length() and cmds.softSelect(query=True, softSelectEnabled=True):
         rich = om.MGlobal.getRichSelection()
         selections += [rich.getSelection(), rich.getSymmetry()]
-    mask = np.zeros(vertex_count)
-    for mesh, vertices, weights in (each for selection in selections for each in _vertices(selection)):
-        if (count := om.MFnMesh(mesh).numVertices) != len(mask):
-            raise InvRigError(
-                f"mask: {mesh.partialPathName()} has {count} vertices, but the rig has {len(mask)}"
-            )
-        mask[vertices] = np.maximum(mask[vertices], weights)
-    return mask
+    by_mesh: dict[str, np.ndarray] = {}
+    for path, vertices, weights in (each for selection in selections for each in _vertices(selection)):
+        if (name := path.fullPathName()) not in by_mesh:
+            by_mesh[name] = np.zeros(om.MFnMesh(path).numVertices)
+        by_mesh[name][vertices] = np.maximum(by_mesh[name][vertices], weights)
+    return ((find_mesh(name), weights) for name, weights in by_mesh.items())
 
 
 def _hard_selection(components: list[str]) -> om.MSelectionList:
@@ -52,3 +53,7 @@ def _vertices(selection: om.MSelectionList) -> Iterator[tuple[om.MDagPath, list[
                 vertices,
                 [about.weight(i).influence if about.hasWeights else 1.0 for i in range(len(vertices))],
             )
+
+
+def select(names: Sequence[str]) -> None:
+    cmds.select(*names, replace=True)

@@ -73,6 +73,11 @@ def test_every_setting_reaches_the_solver(monkeypatch):
         "tieSides": True,
         "oppose": ["a=x_L"],
         "separatePoses": True,
+        "only": ["a", "b", "c", "x_*"],
+        "keep": "d",
+        "cost": "x_*=2",
+        "limit": "x_*=0.5",
+        "fade": 3,
     }
     assert {flag.option for flag in mel.FLAGS if flag.long in flags} == {
         each.name for each in fields(Settings)

@@ -6,7 +6,7 @@ from maya import cmds
 
 from invrig_core import InvRigError, Settings
 from invrig_maya import gather, read_rig, resolve_frames, selection_mask, solve
-from invrig_maya.scans import spool
+from invrig_maya.scans.sources import spool
 
 from .. import builders, toys
 from ..toys import NEUTRAL, TAKE, TRIANGLES, assert_close

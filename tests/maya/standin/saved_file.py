@@ -1,4 +1,7 @@
-"""Scenes that the stand-in saves are JSON, which only it opens."""
+"""Scenes that the stand-in saves are JSON, which only it opens.
+
+A node with `data["plugin"]` stands for one of a plug-in's type: without that plug-in it comes back unknown.
+"""
 
 import json
 from pathlib import Path
@@ -9,7 +12,8 @@ from .attributes import Attribute
 from .geometry import Geometry
 from .graph import scene
 
-_SETTINGS = ("time_unit", "length_unit", "seconds", "playback")
+_SETTINGS = ("time_unit", "length_unit", "seconds", "playback", "file_info")
+_VERSION = "2025ff03"
 
 
 def save(path):
@@ -25,13 +29,20 @@ def save(path):
         for node in nodes
     ]
     settings = {name: getattr(scene, name) for name in _SETTINGS}
-    Path(path).write_text(json.dumps({"nodes": described, **settings}, default=lambda array: array.tolist()))
+    saved = {"maya": _VERSION, "nodes": described, **settings}
+    Path(path).write_text(json.dumps(saved, default=lambda array: array.tolist()))
 
 
-def load(text, namespace):
-    saved, nodes = json.loads(text), []
-    for entry in saved["nodes"]:
+def load(text, namespace, ignore_version=False):
+    """Returns the plug-ins that are missing."""
+    saved, nodes, missing = json.loads(text), [], {}
+    if saved["maya"] > _VERSION and not ignore_version:
+        raise RuntimeError(f"Unknown Maya file version: {saved['maya']}.")
+    for index, entry in enumerate(saved["nodes"]):
         type_name, name, parent = entry["made"]
+        if (plugin := entry["data"].get("plugin")) and plugin not in scene.plugins:
+            missing[index], type_name = plugin, "unknown"
+            entry.update(added=[], inputs=[], values={}, aliases={})
         node = scene.create(type_name, namespace + name, None if parent is None else nodes[parent])
         nodes.append(node)
         node.table.update({each["name"]: Attribute(**each) for each in entry["added"]})
@@ -45,7 +56,9 @@ def load(text, namespace):
             node.data["geometry"] = Geometry(np.array(points, dtype=np.float32), faces)
     for node, entry in zip(nodes, saved["nodes"]):
         for own, source, fed in entry["inputs"]:
-            scene.connect((nodes[source], fed), (node, own))
+            if source not in missing:
+                scene.connect((nodes[source], fed), (node, own))
         node.locked = set(entry["locked"])
     for name in () if namespace else _SETTINGS:
         setattr(scene, name, saved[name])
+    return list(missing.values())

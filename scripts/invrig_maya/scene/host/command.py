@@ -7,8 +7,9 @@ from typing import Any, Callable, NamedTuple
 
 from maya.api import OpenMaya as om
 
-from ..curves import KeyEdit
-from .undo import EditCommand, KeyCommand
+from .undo import KeyCommand
+
+_MOST_NODES = 255
 
 
 class Flag(NamedTuple):
@@ -22,21 +23,21 @@ class Flag(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """`edit` has been applied, and is what an undo takes back."""
-
     result: list[str]
     warnings: list[str]
-    edit: KeyEdit | None
 
 
 def register_commands(
-    plugin: om.MFnPlugin, name: str, flags: Sequence[Flag], run: Callable[[str | None, dict[str, Any]], Reply]
+    plugin: om.MFnPlugin,
+    name: str,
+    flags: Sequence[Flag],
+    run: Callable[[Sequence[str], dict[str, Any]], Reply],
 ) -> None:
-    """The command `name`, which takes at most one node, and the one that makes keys undoable."""
+    """The command `name`, which takes nodes, and the one that it keys through, which alone is undoable."""
 
     def create_syntax() -> om.MSyntax:
         syntax = om.MSyntax()
-        syntax.setObjectType(om.MSyntax.kStringObjects, 0, 1)
+        syntax.setObjectType(om.MSyntax.kStringObjects, 0, _MOST_NODES)
         for flag in flags:
             kind = om.MSyntax.kBoolean if flag.is_switch else om.MSyntax.kString
             syntax.addFlag(f"-{flag.short}", f"-{flag.long}", kind)
@@ -44,15 +45,13 @@ def register_commands(
                 syntax.makeFlagMultiUse(f"-{flag.short}")
         return syntax
 
-    class Command(EditCommand):
+    class Command(om.MPxCommand):
         def doIt(self, args: Any) -> None:
             parser = om.MArgParser(self.syntax(), args)
             given = {
                 flag.option: _value(parser, flag) for flag in flags if parser.isFlagSet(f"-{flag.short}")
             }
-            nodes = parser.getObjectStrings()
-            reply = run(nodes[0] if nodes else None, given)
-            self.edit = reply.edit
+            reply = run(parser.getObjectStrings(), given)
             for warning in reply.warnings:
                 om.MGlobal.displayWarning(warning)
             self.clearResult()

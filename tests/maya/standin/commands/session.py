@@ -1,21 +1,22 @@
-"""Commands for files, units, undo and plug-ins."""
+"""Commands for units, undo and plug-ins."""
 
 import os
 import types
 from pathlib import Path
 
-from .. import ascii_file, saved_file
 from ..graph import FRAME_RATES, LENGTHS, redo_steps, scene, undo_steps
 from ..openmaya.graph import MObject
 from ..registry import command
+from . import evaluation, files  # noqa: F401
 
-_FILE_TYPES = {".ma": "mayaAscii", ".mb": "mayaBinary"}
+_BUNDLED_PLUGINS = ("AbcImport",)
 
 
 @command
-def about(*, batch=False, apiVersion=False):
-    assert batch != apiVersion
-    return scene.batch if batch else 20250300
+def about(**flags):
+    answers = {"apiVersion": 20250300, "version": "2025", "operatingSystem": "linux64", "qtVersion": "6.5.3"}
+    (flag,) = flags
+    return {"batch": scene.batch, **answers}[flag]
 
 
 @command
@@ -29,7 +30,9 @@ def upAxis(*, axis, query=False):
 
 
 @command
-def currentUnit(*, linear=None, time=None):
+def currentUnit(*, linear=None, time=None, query=False):
+    if query:
+        return scene.length_unit if linear else scene.time_unit
     assert linear in (None, *LENGTHS) and time in (None, *FRAME_RATES)
     scene.length_unit, scene.time_unit = linear or scene.length_unit, time or scene.time_unit
 
@@ -37,6 +40,7 @@ def currentUnit(*, linear=None, time=None):
 @command
 def evaluationManager(*, mode, query=False):
     assert query or mode in ("off", "serial", "parallel")
+    scene.counts["evaluation switches"] += not query
     return [scene.evaluation] if query else setattr(scene, "evaluation", mode)
 
 
@@ -65,8 +69,13 @@ def undoInfo(
     undoQueueEmpty=False,
     redoQueueEmpty=False,
     undoName=False,
+    openChunk=False,
+    closeChunk=False,
+    chunkName="",
 ):
     queue = scene.queue
+    if openChunk or closeChunk:
+        return queue.open_chunk(chunkName) if openChunk else queue.close_chunk()
     if query and undoName:
         return queue.done[-1][0] if queue.done else ""
     if query:
@@ -99,69 +108,22 @@ def redo():
     _step(scene.queue.undone, scene.queue.done, redo_steps)
 
 
-@command
-def namespace(*, add):
-    return add
-
-
-def _load(path, namespace=""):
-    if not Path(path).is_file():
-        raise RuntimeError(f"File not found: {path}")
-    data = Path(path).read_bytes()
-    if not data.startswith((b"//Maya ASCII", b"{")):
-        raise RuntimeError(f"Unrecognized file type: {path}")
-    with scene.journal():
-        (saved_file if data.startswith(b"{") else ascii_file).load(data.decode("latin-1"), namespace)
-    scene.queue.flush()
-
-
-@command
-def file(
-    path=None,
-    *,
-    query=False,
-    new=False,
-    open=False,
-    save=False,
-    reference=False,
-    force=False,
-    rename=None,
-    modified=None,
-    sceneName=False,
-    namespace=None,
-    type=None,
-    prompt=True,
-    executeScriptNodes=True,
-):
-    if query:
-        assert modified or sceneName
-        return scene.modified if modified else scene.path
-    if new or open:
-        if scene.modified and not force:
-            raise RuntimeError("Unsaved changes")
-        scene.clear()
-        with scene.journal():
-            scene.create("time", "time1")
-        if open:
-            _load(path)
-        scene.path, scene.modified = path or "", False
-    elif reference:
-        _load(path, f"{namespace}:")
-    elif save:
-        assert _FILE_TYPES[Path(scene.path).suffix] == type, "Maya would change the extension"
-        saved_file.save(scene.path)
-        scene.modified = False
-    elif rename:
-        scene.path = rename
-    else:
-        scene.modified = modified
-    return scene.path
+def _on_plugin_path(name):
+    for folder in filter(None, os.environ.get("MAYA_PLUG_IN_PATH", "").split(os.pathsep)):
+        if Path(folder, name).is_file():
+            return Path(folder, name)
+    raise RuntimeError(f'Plug-in, "{name}", was not found on MAYA_PLUG_IN_PATH.')
 
 
 @command
 def loadPlugin(path, *, quiet=False):
     """Maya runs the file without a `__file__`."""
     path = Path(path)
+    if path.name in _BUNDLED_PLUGINS:
+        bundled = types.SimpleNamespace(commands=(), uninitializePlugin=lambda _: None)
+        scene.plugins.setdefault(path.name, bundled)
+    elif path.name == str(path) and path.stem not in scene.plugins:
+        path = _on_plugin_path(path)
     if path.stem not in scene.plugins:
         plugin = types.ModuleType(path.stem)
         plugin.folder = path.parent.as_posix()

@@ -1,0 +1,74 @@
+"""The animation that the scene has before a solve, at the frames to solve and beside them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from invrig_core.findings import Finding
+from invrig_core.model.solution import LEFT_OUT, Solution
+from invrig_core.model.weight_table import WeightTable
+
+from ..rig.scene_rig import SceneRig
+from ..scene.animation import animation_at, keyed_span
+from ..scene.curve_inputs import output_of_layer
+from .takes import KeyedTake
+
+_BESIDE = 4
+"""Frames on each side of a range that show how its curves must go on."""
+_SHORTEST_RUN = 3
+"""A shorter run is all ends, so to join it would leave the solve no say."""
+_BEYOND = 0.01  # of a control's range
+
+
+@dataclass(frozen=True, eq=False)
+class Existing:
+    """The controls' `values` (frames, controls) up to `layer`, and how the solve is to meet them."""
+
+    frames: np.ndarray
+    values: np.ndarray
+    layer: str | None
+    pins: tuple[int, ...]
+    join: bool
+
+    def table(self, rig: SceneRig) -> WeightTable:
+        return WeightTable(self.frames, rig.controllers, rig.wiring.controls.weights(self.values))
+
+    def remarks(self, rig: SceneRig, solution: Solution, held: Iterable[str]) -> Iterator[Finding]:
+        """Weights end at 1, so a control beyond its range is allowed for as if it were at the end."""
+        controls, values = rig.wiring.controls, self.values[np.isin(self.frames, solution.frames)]
+        excess = np.abs(values - controls.values(controls.weights(values))).max(axis=0)[controls.owners]
+        staying = {*held, *(name for name, reason in solution.kept.items() if reason != LEFT_OUT)}
+        is_beyond = excess > _BEYOND * np.abs(controls.spans)
+        if names := [name for name, beyond in zip(controls.names, is_beyond) if beyond and name in staying]:
+            cause = f"the solve cannot allow for animation beyond the range of {', '.join(names)}"
+            yield Finding(f"{cause}; widen it with --ranges", "beyond_range", cause=cause, controllers=names)
+
+
+def read_existing(
+    rig: SceneRig,
+    frames: np.ndarray,
+    layer: str | None,
+    pins: tuple[int, ...],
+    join: bool | None,
+    take: KeyedTake | None,
+) -> Existing:
+    """With `join` None, a range joins its keyed `take`. With True it joins whatever keys lie beside it."""
+    channels, beside = rig.wiring.controls.channels, frames[:0]
+    if join:
+        first, last = keyed_span(channels)
+        beside = _beside(frames, 1)
+        beside = beside[(first <= beside) & (beside <= last)]
+    elif join is None and take is not None:
+        beside = np.intersect1d(_beside(frames, _SHORTEST_RUN), take.frames)
+    wanted = np.union1d(frames, beside)
+    values = animation_at([output_of_layer(channel, layer) for channel in channels], wanted)
+    return Existing(wanted, values, layer, pins, bool(len(beside)))
+
+
+def _beside(frames: np.ndarray, shortest_run: int) -> np.ndarray:
+    runs = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1)
+    ends = np.array([run[[0, -1]] for run in runs if len(run) >= shortest_run], dtype=frames.dtype)
+    return np.setdiff1d(ends.reshape(-1, 1) + np.arange(-_BESIDE, _BESIDE + 1), frames)

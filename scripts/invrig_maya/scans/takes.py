@@ -1,0 +1,149 @@
+"""The takes that were keyed, noted in the scene so that a range of one is solved again as the whole was.
+
+The note is percent-encoded JSON in the scene's `fileInfo`, with the latest take first:
+
+    {"version": 1, "takes": [{"face": "face", "scans": "scan", "frames": "1-200",
+                              "lam": 2, "smooth": 0, "scan_scale": 1, "separate_poses": false}]}
+
+A take that was keyed from a file has null for its "scans", and no settings.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from invrig_core.model.frames import format_frames, parse_frames
+from invrig_core.model.solution import Solution
+from invrig_core.settings import Settings
+
+from ..rig.scene_rig import SceneRig
+from ..scene.animation import keyed_span
+from ..scene.host.scene_file import store_text, stored_text
+from ..scene.timeline import resolve_frames
+
+KEY, VERSION = "invRigTakes", 1
+_AUTOMATIC = ("lam", "smooth", "scan_scale")
+_SETTINGS = (*_AUTOMATIC, "separate_poses")
+_MOST_TAKES = 32
+
+
+@dataclass(frozen=True)
+class KeyedTake:
+    """`settings` has the values that its solve came to, if they are known."""
+
+    face: str
+    scans: str | None
+    frames: tuple[int, ...]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def lam(self) -> float | None:
+        return self.settings.get("lam")
+
+    @property
+    def smooth(self) -> float | None:
+        return self.settings.get("smooth")
+
+    def reused_in(self, settings: Settings) -> Settings:
+        """With the take's values in place of "auto"."""
+        known = (name for name in _automatic(settings) if name in self.settings)
+        return replace(settings, **{name: self.settings[name] for name in known})
+
+    def lacks_values_for(self, settings: Settings) -> bool:
+        return bool(_automatic(self.reused_in(settings)))
+
+    def with_values(self, asked: Settings, settled: Settings) -> KeyedTake:
+        return replace(
+            self, settings={**self.settings, **{name: getattr(settled, name) for name in _automatic(asked)}}
+        )
+
+
+def _automatic(settings: Settings) -> list[str]:
+    return [name for name in _AUTOMATIC if getattr(settings, name) == "auto"]
+
+
+def _values_of(settings: Settings) -> dict[str, Any]:
+    return {name: getattr(settings, name) for name in _SETTINGS}
+
+
+def source_name(name: str) -> str:
+    """What tells one take's scans from another's, wherever their folder or their node has been moved."""
+    return re.split(r"[/\\|]", name.rstrip("/\\"))[-1]
+
+
+def take_around(rig: SceneRig, scans: str, frames: np.ndarray, is_any_key: bool = False) -> KeyedTake | None:
+    """The keyed take of these scans that the frames are a part of, as far as its keys are still there.
+
+    With `is_any_key`, keys in the playback range make a take though nothing was noted.
+    """
+    noted = (
+        each for each in _decoded(stored_text(KEY)) if each.face == rig.mesh and each.scans in (None, scans)
+    )
+    take = next((each for each in noted if np.isin(frames, each.frames).any()), None)
+    if take is None and is_any_key:
+        take = KeyedTake(rig.mesh, scans, tuple(resolve_frames("playback")))
+    if take is None:
+        return None
+    first, last = keyed_span(rig.wiring.controls.channels)
+    keyed = tuple(frame for frame in take.frames if first <= frame <= last)
+    is_part = np.isin(frames, keyed).any() and not np.isin(keyed, frames).all()
+    return replace(take, frames=keyed) if is_part else None
+
+
+class Note:
+    """A step of the keying, which undo takes back with the keys."""
+
+    def __init__(self, take: KeyedTake) -> None:
+        self._take, self._before = take, ""
+
+    def apply(self) -> None:
+        self._before, take = stored_text(KEY) or "", self._take
+        frames = set(take.frames)
+        others = [
+            each for each in _decoded(self._before) if each.face != take.face or set(each.frames) - frames
+        ]
+        store_text(KEY, _encoded([take, *others][:_MOST_TAKES]))
+
+    def undo(self) -> None:
+        store_text(KEY, self._before)
+
+    redo = apply
+
+
+def note_of(rig: SceneRig, solution: Solution | None, frames: Sequence[int] | np.ndarray) -> Note:
+    """For keying `frames` from a solution, or with None from a file. A range leaves its take's values."""
+    keyed, whole = tuple(np.asarray(frames).tolist()), getattr(solution, "take", None)
+    if whole is not None and whole.face == rig.mesh and set(keyed) & set(whole.frames):
+        return Note(replace(whole, frames=tuple(sorted({*whole.frames, *keyed}))))
+    values = {} if solution is None else _values_of(solution.settings)
+    return Note(KeyedTake(rig.mesh, getattr(solution, "scans", None), keyed, values))
+
+
+def _encoded(takes: Sequence[KeyedTake]) -> str:
+    records = [
+        {"face": take.face, "scans": take.scans, "frames": format_frames(take.frames), **take.settings}
+        for take in takes
+    ]
+    return quote(json.dumps({"version": VERSION, "takes": records}, separators=(",", ":")), safe="{}[]:,")
+
+
+def _decoded(text: str | None) -> list[KeyedTake]:
+    """A note that is damaged, or from a newer release, tells of no take."""
+    try:
+        stored = json.loads(unquote(text or ""))
+        return [_take_of(record) for record in stored["takes"]] if stored["version"] == VERSION else []
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        return []
+
+
+def _take_of(record: Mapping[str, Any]) -> KeyedTake:
+    given = {name: record[name] for name in _SETTINGS if name in record}
+    values = {name: value for name, value in _values_of(Settings(**given)).items() if name in given}
+    return KeyedTake(record["face"], record.get("scans"), tuple(parse_frames(record["frames"])), values)
