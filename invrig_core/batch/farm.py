@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InvRigError
 from ..model.frames import format_frames
+from ..model.rig import Rig
 from ..progress import Progress
 from ..solving.plan import Plan
 from .manifest import Manifest
@@ -27,6 +28,7 @@ class Job(NamedTuple):
     store: Store
     chunks: list[str]
     window: int
+    rig: Rig
 
 
 def chunks_folder(request: Request) -> Path:
@@ -49,7 +51,7 @@ def split(request: Request, size: int, cores: int) -> Job:
     store = Store.create(folder, Manifest.of(request, plan.settings, cores))
     store.share_rig(rig)
     chunks = [f"{chunk[0]}-{chunk[-1]}" for chunk in np.split(frames, range(size, len(frames), size))]
-    return Job(store, chunks, len(plan.windows[0]))
+    return Job(store, chunks, len(plan.windows[0]), rig)
 
 
 def checked_plan(store: Store, cores: int) -> Plan:
@@ -64,7 +66,7 @@ def solve_chunk(store: Store, frames: Sequence[int], cores: int, progress: Progr
     plan = checked_plan(store, cores)
     start, stop = np.searchsorted(plan.scans.frames, [frames[0], frames[-1] + 1]).tolist()
     if stop == 0 or start == len(plan.scans):  # a range inside a gap is no error: farms count through gaps
-        held = format_frames(plan.scans.frames)[:80]
+        held = format_frames(plan.scans.frames, 8)
         raise InvRigError(f"{store.folder}: the job has frames {held}, none in {frames[0]}-{frames[-1]}")
     pieces = (range(max(start, window.start), min(stop, window.stop)) for window in plan.windows)
     WorkerPool(store, plan, cores).solve(list(filter(None, pieces)), progress)

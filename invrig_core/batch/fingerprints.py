@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from unicodedata import normalize
 
 Fingerprints = dict[str, list[str]]
 """File name -> [digest of the contents, stamp]. Only the digest is compared.
@@ -42,9 +43,9 @@ def _names(files: Sequence[Path]) -> list[str]:
     """Distinct, though the layers of a USD scene may share a name, and free of where the files are."""
     seen: Counter[str] = Counter()
     names = []
-    for path in files:
-        seen[path.name] += 1
-        names.append(path.name if seen[path.name] == 1 else f"{path.name} ({seen[path.name]})")
+    for name in (normalize("NFC", path.name) for path in files):
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     return names
 
 
@@ -59,6 +60,7 @@ def _hash_segment(path: Path, start: int) -> bytes:
 
 def changed_files(old: Fingerprints, new: Fingerprints) -> list[str]:
     """What differs, in words."""
+    old = {normalize("NFC", name): each for name, each in old.items()}  # as macOS may have listed them
     return [
         *(f"{name} has changed" for name in old if name in new and old[name][0] != new[name][0]),
         *(f"{name} is gone" for name in old if name not in new),

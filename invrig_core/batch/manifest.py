@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
 from dataclasses import asdict, dataclass, replace
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +13,7 @@ from ..formats.atomic import atomic_write
 from ..formats.meshes.loading import is_mesh
 from ..settings import Settings, flag_of
 from .fingerprints import Fingerprints, changed_files, fingerprint
+from .paths import absolute, relocated
 from .request import Request
 
 VERSION = 1
@@ -72,10 +71,10 @@ class Manifest:
     def write(self, path: Path) -> None:
         request = asdict(self.request)
         for paths in (request["inputs"], request["outputs"]):
-            paths.update({role: str(Path(given).absolute()) for role, given in paths.items()})
+            paths.update({role: str(absolute(given)) for role, given in paths.items()})
         record = {
             "version": VERSION,
-            "folder": str(path.parent.absolute()),
+            "folder": str(absolute(path.parent)),
             "request": request,
             "asked_for": self.asked_for,
             "fingerprints": self.fingerprints,
@@ -91,7 +90,7 @@ class Manifest:
             request = record["request"]
             for kind in ("inputs", "outputs"):
                 for role, old in request[kind].items():
-                    request[kind][role] = _relocate(old, record["folder"], path.parent, kind == "inputs")
+                    request[kind][role] = relocated(old, record["folder"], path.parent, kind == "inputs")
             request["settings"] = Settings.from_dict(request["settings"])
             manifest = cls(Request(**request), dict(record["asked_for"]), record["fingerprints"])
             manifest.digest()  # fails unless the fingerprints have their form
@@ -111,7 +110,9 @@ def _flags(request: Request) -> dict[str, Any]:
     """Whatever decides the result, other than the files, under the name of its flag."""
     flags = {flag_of(name): value for name, value in request.settings.to_dict().items()}
     for prefix, options in (("rig_", request.rig_options), ("scan_", request.scan_options)):
-        flags |= {flag_of(prefix * (name in ("units", "up")) + name): options[name] for name in options}
+        shared = ("units", "up", "mesh") if prefix == "rig_" else ("units", "up")
+        flags |= {flag_of(prefix * (name in shared) + name): options[name] for name in options}
+    flags |= {flag_of(name): value for name, value in request.take_options.items()}
     return flags | {"--frames": request.frames}
 
 
@@ -119,14 +120,3 @@ def _shown(value: Any) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     return "not given" if value in (None, (), []) else str(value)[:60]
-
-
-def _relocate(path: str, old_folder: str, folder: Path, is_input: bool) -> str:
-    """Where `path` is now that the store is at `folder`: as far from it as before, if that place exists."""
-    if Path(old_folder).is_dir() and folder.samefile(old_folder):
-        return path
-    target, start = (text.replace("\\", "/").split("/") for text in (path, old_folder))
-    shared = len(list(takewhile(lambda pair: pair[0] == pair[1], zip(target, start))))
-    moved = Path(os.path.normpath(Path(folder.absolute(), *[".."] * len(start[shared:]), *target[shared:])))
-    left_behind = is_input and Path(path).exists() and not moved.exists()
-    return str(moved) if shared and moved.parent.is_dir() and not left_behind else path

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..formats.atomic import atomic_write
+from .paths import absolute
 from .store import Store
 
 
@@ -43,7 +44,7 @@ def _folder_parameter(template: Path, folder: Path) -> dict[str, Any]:
     try:
         below = folder.resolve().relative_to(template.parent.resolve())
     except ValueError:
-        return {"name": "Folder", "type": "STRING", "default": str(folder.absolute())}
+        return {"name": "Folder", "type": "STRING", "default": str(absolute(folder))}
     return {"name": "Folder", "type": "PATH", "objectType": "DIRECTORY", "default": below.as_posix()}
 
 

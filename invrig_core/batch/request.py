@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -11,23 +12,26 @@ import numpy as np
 from ..errors import InvRigError
 from ..formats.marker_map import load_marker_map
 from ..formats.masks import load_mask
-from ..formats.meshes.loading import is_mesh, meshes_in
-from ..formats.rigs.loading import load_rig
+from ..formats.meshes.loading import is_mesh
+from ..formats.presets import Preset, as_preset
+from ..formats.rigs.loading import load_rig, rig_files
 from ..formats.scans.loading import load_landmarks, load_scans, source_files
 from ..formats.scans.sequences import find_sequence
-from ..formats.tables import read_weights
-from ..model.frames import format_frames, parse_frames
+from ..model.frames import frame_array
 from ..model.rig import Rig
 from ..model.scans import Scans, check_vertex_count
+from ..model.weight_table import WeightTable
 from ..settings import Settings
 from ..solving.plan import Plan, make_plan
+from .tables import load_table, start_of
 
 
 @dataclass(frozen=True)
 class Request:
-    """`inputs` has the paths rig and scans, and may have mask, actor_neutral, init, markers, landmarks, and
-    a neutral from outside the rig's folder. `outputs` has weights, and may have poses, report and picture.
-    The options are keywords of load_rig and load_scans.
+    """`inputs` has the paths rig and scans, and may have mask, actor_neutral, init, animation, preset,
+    markers, landmarks, and a neutral from outside the rig's folder. `outputs` has weights, and may have
+    poses, report, picture, animated and preset. `settings` include the preset's. The options are keywords of
+    load_rig and load_scans; `take_options` may have pins, join and fps.
     """
 
     inputs: dict[str, str]
@@ -36,6 +40,7 @@ class Request:
     frames: str | None = None
     rig_options: dict[str, Any] = field(default_factory=dict)
     scan_options: dict[str, Any] = field(default_factory=dict)
+    take_options: dict[str, Any] = field(default_factory=dict)
 
     def load_rig(self, threads: int = 1) -> Rig:
         options: dict[str, Any] = {"neutral": self.inputs.get("neutral"), **self.rig_options}
@@ -51,28 +56,41 @@ class Request:
         return load_scans(self.inputs["scans"], threads=threads, **self.scan_options)
 
     def load_scans(self, threads: int = 1) -> Scans:
-        return self._chosen(self.load_take(threads))
+        return self.chosen(self.load_take(threads))
 
-    def _chosen(self, scans: Scans) -> Scans:
-        return scans if self.frames is None else scans.select(self.frames)
+    def chosen(self, take: Scans) -> Scans:
+        return take if self.frames is None else take.select(self.frames)
 
-    def load_extras(self, rig: Rig, scans: Scans) -> dict[str, Any]:
-        """The keywords of `solve` that come from files."""
+    def load_preset(self) -> Preset:
+        return as_preset(self.inputs.get("preset"))
+
+    def load_mask(self, rig: Rig) -> np.ndarray | None:
+        if "mask" in self.inputs:
+            return load_mask(self.inputs["mask"], rig.vertex_count)
+        return self.load_preset().mask_for(rig.vertex_count)
+
+    def load_extras(self, rig: Rig) -> dict[str, Any]:
+        """The keywords of `solve` that say what is compared with what."""
         extras: dict[str, Any] = {}
         if "markers" in self.inputs:
             extras["markers"] = load_marker_map(self.inputs["markers"])
         if "landmarks" in self.inputs:
             space = {name: self.scan_options.get(name) for name in ("units", "up")}
             extras["landmarks"] = load_landmarks(self.inputs["landmarks"], **space)
-        if "mask" in self.inputs:
-            extras["mask"] = load_mask(self.inputs["mask"], rig.vertex_count)
+        if (mask := self.load_mask(rig)) is not None:
+            extras["mask"] = mask
         if "actor_neutral" in self.inputs:
-            extras["actor_neutral"] = self._load_actor_neutral(rig)
-        if "init" in self.inputs:
-            extras["init"] = _load_start(self.inputs["init"], rig, scans)
+            extras["actor_neutral"] = self._load_actor_neutral(rig, is_masked=mask is not None)
         return extras
 
-    def _load_actor_neutral(self, rig: Rig) -> Scans | np.ndarray:
+    def load_tables(self, rig: Rig, take: Scans) -> dict[str, WeightTable]:
+        """Those of init and animation that are given."""
+        roles = (role for role in ("init", "animation") if role in self.inputs)
+        return {
+            role: load_table(self.inputs[role], rig, take, self.take_options.get("fps")) for role in roles
+        }
+
+    def _load_actor_neutral(self, rig: Rig, is_masked: bool) -> Scans | np.ndarray:
         path, options = Path(self.inputs["actor_neutral"]), dict(self.scan_options)
         if is_mesh(path):
             options.pop("mesh", None)
@@ -81,7 +99,7 @@ class Request:
             return neutral
         if len(neutral) != 1:
             raise InvRigError(f"{neutral.name}: --actor-neutral must be one mesh, not {len(neutral)} frames")
-        may_have_holes = self.settings.holes or "mask" in self.inputs
+        may_have_holes = self.settings.holes or is_masked
         points = next(neutral.read([0]) if may_have_holes else iter(neutral))
         if self.settings.match == "vertex":
             check_vertex_count(neutral.name, len(points), rig.vertex_count)
@@ -89,17 +107,22 @@ class Request:
 
     def plan(self, rig: Rig, threads: int = 1) -> Plan:
         take = self.load_take(threads)
-        scans = self._chosen(take)
-        extras = self.load_extras(rig, scans)
-        if "markers" in extras:  # the rest frame is the take's first, whichever frames are solved
+        scans, extras = self.chosen(take), self.load_extras(rig)
+        tables = self.load_tables(rig, take)
+        if "init" in tables:
+            extras["init"] = start_of(tables["init"], scans.frames, self.inputs["init"])
+        if animation := tables.get("animation"):
+            extras["animation"] = animation if len(animation.frames) > 1 else animation.weights[0]
+        extras |= {name: value for name, value in self.take_options.items() if name != "fps"}
+        # Markers rest in the take's first frame, and a range that joins has the take's λ.
+        if "markers" in extras or "join" in extras:
             return make_plan(rig, take, self.settings, frames=self.frames, **extras)
         return make_plan(rig, scans, self.settings, **extras)
 
     def files(self) -> dict[str, list[Path]]:
         """For each input, the files that it is read from."""
         files = {role: [Path(path)] for role, path in self.inputs.items()}
-        if Path(self.inputs["rig"]).is_dir():
-            files["rig"] = meshes_in(Path(self.inputs["rig"]))
+        files["rig"] = rig_files(self.inputs["rig"])
         for role in {"scans", "actor_neutral", "landmarks"} & files.keys():
             files[role] = source_files(self.inputs[role])
         return files
@@ -109,22 +132,7 @@ class Request:
         files = self.files()
         if self.frames is not None and is_mesh(files["scans"][0]) and "markers" not in files:
             numbered = find_sequence(Path(self.inputs["scans"]))
-            files["scans"] = [numbered[frame] for frame in parse_frames(self.frames) if frame in numbered]
+            files["scans"] = list(
+                compress(numbered.values(), np.isin(list(numbered), frame_array(self.frames)))
+            )
         return files
-
-
-def _load_start(path: str, rig: Rig, scans: Scans) -> np.ndarray:
-    """Weights for the scans' frames, matched by name. One row serves all frames; absent columns are 0."""
-    table = read_weights(path)
-    column = {name: index for index, name in enumerate(rig.controllers)}
-    for name in table.controllers:
-        if name not in column:
-            raise InvRigError(f"{path}: the rig has no controller {name}")
-    weights = np.zeros((len(table.frames), len(column)))
-    weights[:, [column[name] for name in table.controllers]] = table.weights
-    if len(weights) == 1:
-        return weights[0].clip(0, 1)
-    missing = np.setdiff1d(scans.frames, table.frames)
-    if len(missing):
-        raise InvRigError(f"{path}: no weights to start frames {format_frames(missing)[:80]} from")
-    return weights[np.searchsorted(table.frames, scans.frames)].clip(0, 1)

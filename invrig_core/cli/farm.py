@@ -8,10 +8,11 @@ from pathlib import Path
 from ..batch import farm
 from ..batch.openjd import write_template
 from ..batch.store import Store
-from ..model.frames import parse_frames
+from ..model.frames import frame_array
 from .console import counted, print_facts, progress_bar
-from .inputs import add_run_flags, add_solve_flags, path_text, positive, solve_request_from
-from .outputs import check_outputs, print_summary, settings_fact, write_outputs
+from .inputs import add_run_flags, add_solve_flags, path_text, positive
+from .outputs import check_outputs, print_summary, settings_fact, table_warnings, warn, write_outputs
+from .requests import solve_request_from
 
 
 def add_split_flags(parser: argparse.ArgumentParser) -> None:
@@ -42,9 +43,10 @@ def add_chunk_flags(parser: argparse.ArgumentParser) -> None:
 
 def split(args: argparse.Namespace) -> None:
     request = solve_request_from(args)
-    check_outputs(request, args.job)
-    store, chunks, window = farm.split(request, args.chunk, args.workers)
+    check_outputs(request, job=args.job)
+    store, chunks, window, rig = farm.split(request, args.chunk, args.workers)
     write_template(Path(args.job), store, chunks)
+    warn(request, [*rig.warnings, *table_warnings(request, rig)])
     if args.quiet:
         return
     span = chunks[0] if len(chunks) == 1 else f"{chunks[0]} to {chunks[-1]}"
@@ -60,7 +62,8 @@ def split(args: argparse.Namespace) -> None:
 
 
 def chunk(args: argparse.Namespace) -> None:
-    frames, store = parse_frames(args.frames), Store.open(Path(args.folder), args.job_id)
+    frames = frame_array(args.frames)[[0, -1]].tolist()
+    store = Store.open(Path(args.folder), args.job_id)
     with progress_bar(args.quiet) as progress:
         count = farm.solve_chunk(store, frames, args.workers, progress)
     if not args.quiet:

@@ -6,36 +6,54 @@ from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import InvRigError
 from ..formats.meshes.loading import is_mesh
 from ..formats.scans.sequences import find_sequence
+from ..model.frames import format_frames, frame_array
 
 _NUMBER = "-0123456789"
+_MOST_RANGES = 10_000  # past these, as in 1-999999x2, a list stays as it was typed
 
 
-def one_take(words: Sequence[str], frames: list[int] | None) -> tuple[str, list[int] | None]:
+def one_take(words: Sequence[str], frames: str | None) -> tuple[str, str | None]:
     """A path for `load_scans`, and the frames of it that `words` and `frames` both name."""
+    wanted = None if frames is None else frame_array(frames)
     if len(words) == 1:
-        return words[0], frames
+        if wanted is None or np.count_nonzero(np.diff(wanted) != 1) > _MOST_RANGES:
+            return words[0], frames
+        return words[0], format_frames(wanted)
     files = [Path(word) for word in words]
+    is_one_a_folder = len({file.parent for file in files}) == len(files)
     for file in files:
-        if not (is_mesh(file) and file.is_file() and file.parent == files[0].parent):
+        is_beside = (
+            len(file.parts) == len(files[0].parts) if is_one_a_folder else file.parent == files[0].parent
+        )
+        if not (is_mesh(file) and file.is_file() and is_beside):
             raise InvRigError(
-                f"{file}: several SCANS must be meshes in one folder; else give one pattern, in quotes"
+                f"{file}: several SCANS must be meshes in one folder, or one in each; "
+                "else give one pattern, in quotes"
             )
-    start = _shared([file.name for file in files]).rstrip(_NUMBER)
-    end = _shared([file.name[len(start) :][::-1] for file in files]).rstrip(_NUMBER)[::-1]
-    pattern = files[0].with_name(f"{start}*{end}")
+    pattern = Path(*map(_pattern_of, zip(*(file.parts for file in files))))
     numbers = {file: frame for frame, file in find_sequence(pattern).items()}
     if strays := [file for file in files if file not in numbers]:
         raise InvRigError(f"{strays[0]}: it is not a scan of {pattern}; give one pattern, in quotes")
     if numbers.keys() == set(files):
-        return str(pattern), frames
-    named = {numbers[file] for file in files}
-    chosen = sorted(named.intersection(frames or named))
-    if not chosen:
+        return one_take([str(pattern)], frames)
+    named = np.array([numbers[file] for file in files])
+    chosen = named if wanted is None else named[np.isin(named, wanted)]
+    if not len(chosen):
         raise InvRigError(f"{pattern}: --frames names none of the {len(files)} scans that were given")
-    return str(pattern), chosen
+    return str(pattern), format_frames(chosen)
+
+
+def _pattern_of(names: Sequence[str]) -> str:
+    if len(set(names)) == 1:
+        return names[0]
+    start = _shared(names).rstrip(_NUMBER)
+    end = _shared([name[len(start) :][::-1] for name in names]).rstrip(_NUMBER)[::-1]
+    return f"{start}*{end}"
 
 
 def _shared(names: Sequence[str]) -> str:

@@ -6,6 +6,7 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
+from ..formats.presets import Preset
 from ..settings import Settings, flag_of
 
 
@@ -26,11 +27,17 @@ def add_settings_flags(
             text += " (repeatable; takes * and ?)"
         elif option.default is not None:
             text += f" (default: {option.default})"
-        group.add_argument(flag_of(option.name), dest=option.name, default=None, help=text, **kind)
+        flag = flag_of(option.name)
+        group.add_argument(flag, dest=option.name, default=None, help=text, **kind)
+        if metavar is None:  # to switch off what a preset has on
+            off = f"--no-{flag[2:]}"
+            group.add_argument(
+                off, dest=option.name, default=None, action="store_false", help=argparse.SUPPRESS
+            )
     return group
 
 
-def settings_from(args: argparse.Namespace, **overrides: Any) -> Settings:
-    """The Settings that parsed flags ask for. Raises InvRigError, naming the flag, on a bad value."""
+def settings_from(args: argparse.Namespace, preset: Preset, **overrides: Any) -> Settings:
+    """The preset's settings, under the parsed flags. Raises InvRigError, naming the flag, on a bad value."""
     given = {option.name: getattr(args, option.name, None) for option in fields(Settings)} | overrides
-    return Settings(**{name: value for name, value in given.items() if value is not None})
+    return preset.overridden(**{name: value for name, value in given.items() if value is not None})

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -12,6 +14,8 @@ from ..batch.request import Request
 from ..errors import InvRigError
 from ..findings import Finding
 from ..formats import atomic
+from ..formats.presets import save_preset
+from ..formats.rigs.animated import check_animated, save_animated
 from ..formats.tables import save_weights, write_poses, write_report
 from ..model.frames import format_frames
 from ..model.rig import Rig
@@ -22,16 +26,39 @@ from ..solving.diagnosis.sizes import cm_of, unit_named
 from ..solving.diagnosis.wording import revised
 from .console import complain, counted, print_facts
 
-_TABLES = {"weights", "poses", "report", "sweep"}
-_NOT_CSV = (".npy", ".npz", ".obj", ".ply", ".pc2", ".abc", ".usd", ".usda", ".fbx", ".ma", ".mb", ".xlsx")
+_FORMS = {
+    **dict.fromkeys(("weights", "poses", "report", "sweep"), ("CSV", (".csv", ".tsv", ".txt", ""))),
+    "preset": ("JSON", (".json", "")),
+    "job": ("JSON", (".json", ".yaml", ".yml", "")),
+}
+"""For the outputs that are text: their form, and the endings under which a file is replaced unseen."""
+_OTHER_FORMATS = re.compile(
+    r"\.(np[yz]|obj|ply|stl|pc2|mdd|mc[cx]|abc|usd[acz]?|gl(b|tf)|vrm|fbx|dae|dna|m[ab]|blend|max|c4d|hip(nc|lc)?"
+    r"|ztl|uasset|c3d|trc|bvh|xls[xm]?|ods|png|jpe?g|exr|svg|pdf|zip|gz)",
+    re.IGNORECASE,
+)
+_OPENINGS = {"CSV": (b"frame,", b"method,"), "JSON": (b'{\n  "format', b'{\n  "specificationVersion')}
 
 
-def check_outputs(request: Request, *more_outputs: str) -> None:
-    atomic.check_outputs([*request.outputs.values(), *more_outputs], chain(*request.files().values()))
-    for role in _TABLES & request.outputs.keys():
-        output = Path(request.outputs[role])
-        if output.name == "-" or output.suffix.lower() in _NOT_CSV:
-            raise InvRigError(f"{output}: this output is a CSV file; give it a name like {role}.csv")
+def check_outputs(request: Request, **more_outputs: str) -> None:
+    outputs = request.outputs | more_outputs
+    atomic.check_outputs(outputs.values(), chain(*request.files().values()))
+    for role in _FORMS.keys() & outputs.keys():
+        _check_name(Path(outputs[role]), role)
+    if "animated" in outputs:
+        check_animated(request.inputs["rig"], outputs["animated"])
+
+
+def _check_name(output: Path, role: str) -> None:
+    """A slip of the shell's completion must not turn a scene into a table."""
+    form, endings = _FORMS[role]
+    advice = f"this output is a {form} file; give it a name like {role}{endings[0]}"
+    if output.name == "-" or _OTHER_FORMATS.fullmatch(output.suffix):
+        raise InvRigError(f"{output}: {advice}")
+    if output.suffix.lower() not in endings and output.is_file() and output.stat().st_size:
+        with output.open("rb") as file:
+            if not file.read(32).startswith(_OPENINGS[form]):
+                raise InvRigError(f"{output}: will not replace a file of another kind: {advice}")
 
 
 def write_outputs(request: Request, rig: Rig, solution: Solution) -> None:
@@ -42,16 +69,34 @@ def write_outputs(request: Request, rig: Rig, solution: Solution) -> None:
     if "report" in request.outputs:
         write_report(request.outputs["report"], solution)
     try:
+        if "preset" in request.outputs:
+            preset = replace(request.load_preset(), settings=solution.settings, mask=request.load_mask(rig))
+            save_preset(request.outputs["preset"], preset)
+        if "animated" in request.outputs:
+            _animate(request, solution)
         if "picture" in request.outputs:
             _draw(request, rig, solution)
-    finally:  # a solve is not lost for its picture
+    finally:  # a solve is not lost for the sake of these
         save_weights(solution, request.outputs["weights"])
-    warn(request, solution.warnings)
+    warn(request, [*table_warnings(request, rig), *solution.warnings])
+
+
+def table_warnings(request: Request, rig: Rig) -> list[str]:
+    if not request.inputs.keys() & {"init", "animation"}:
+        return []
+    tables = request.load_tables(rig, request.load_take()).values()
+    return list(dict.fromkeys(warning for table in tables for warning in table.warnings))
+
+
+def _animate(request: Request, solution: Solution) -> None:
+    fps = request.take_options.get("fps") or request.load_take().fps
+    save_animated(
+        solution, request.inputs["rig"], request.outputs["animated"], fps=fps, **request.rig_options
+    )
 
 
 def _draw(request: Request, rig: Rig, solution: Solution) -> None:
-    scans = request.load_take()
-    extras = request.load_extras(rig, scans.select(solution.frames))
+    scans, extras = request.load_take(), request.load_extras(rig)
     shown = {name: extras.get(name) for name in ("actor_neutral", "mask", "markers")}
     solve_picture(request.outputs["picture"], rig, scans, solution, **shown)
 
@@ -66,7 +111,7 @@ def warn(request: Request, warnings: Iterable[str]) -> None:
             )
         if isinstance(warning, Finding) and up == "z" and "rig_up" in warning.remedy:
             warning = revised(warning, rig_up="y")
-        is_late = "--rig-u" in warning and not Path(request.inputs["rig"]).is_dir()
+        is_late = "--rig-u" in warning and Path(request.inputs["rig"]).suffix.lower() == ".npz"
         complain(
             f"warning: {warning}" + " That flag goes to `invrig rig`, which saves the rig file." * is_late
         )
@@ -93,6 +138,16 @@ def print_summary(request: Request, solution: Solution, done: str) -> None:
         )
     facts += _coverage_facts(request, solution, fitted)
     facts.append(("Active", f"{solution.cardinality.mean():.1f} of {len(solution.controllers)} controllers"))
+    for reason in dict.fromkeys(solution.kept.values()):
+        names = [name for name in solution.kept if solution.kept[name] == reason]
+        facts.append(
+            (
+                "Not solved",
+                f"{', '.join(names[:4])}{f' and {len(names) - 4} more' * bool(names[4:])}: {reason}",
+            )
+        )
+    if solution.pins:
+        facts.append(("Pinned", format_frames(solution.pins, 8)))
     for stop, what in ((Stop.MAX_ITERATIONS, "at the iteration limit"), (Stop.NO_DATA, "with no data")):
         if count := int((solution.stop_codes == stop).sum()):
             facts.append(("Stopped", f"{counted(count, 'frame')} {what}"))
@@ -107,4 +162,4 @@ def _coverage_facts(request: Request, solution: Solution, fitted: np.ndarray) ->
             worst = f"least in frame {solution.frames[least]}, {shares.min():.0%}"
             yield "Coverage", f"{shares.mean():.0%} of the {what} on average; {worst}"
     if len(lost := solution.frames[solution.stop_codes == Stop.LOST]):
-        yield "Lost", f"no face was found in {counted(len(lost), 'frame')}: {format_frames(lost)[:80]}"
+        yield "Lost", f"no face was found in {counted(len(lost), 'frame')}: {format_frames(lost, 8)}"

@@ -14,9 +14,9 @@ from .console import complain
 _COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None], Callable[..., None]]] = {
     "solve RIG SCANS -o FILE": ("find the weights for a take", solve.add_flags, solve.run),
     "demo [FOLDER]": ("generate a face rig and a take, and solve them", demo.add_flags, demo.run),
-    "info RIG": ("describe a rig", rig.add_info_flags, rig.describe),
+    "info RIG": ("describe a rig, and check it", rig.add_info_flags, rig.describe),
     "rig RIG -o FILE": (
-        "save a folder of meshes as one rig file that loads fast",
+        "save a rig as one file that loads fast",
         rig.add_save_flags,
         rig.save,
     ),

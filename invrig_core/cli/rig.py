@@ -8,13 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
+from ..batch.request import Request
 from ..errors import InvRigError
+from ..formats.rigs.checks import doubts
+from ..formats.rigs.folder import find_meshes
 from ..formats.rigs.npz import save_rig
 from ..model.rig import Rig
 from ..solving.diagnosis.sizes import rig_size_finding
 from .console import counted, print_facts
-from .inputs import add_rig_flags, add_run_flags, path_text, rig_request_from
+from .inputs import add_rig_flags, add_run_flags, path_text
 from .outputs import check_outputs, warn
+from .requests import rig_request_from
 
 _ORDERS = {2: "pair", 3: "triple", 4: "quadruple"}
 
@@ -34,9 +38,9 @@ def add_save_flags(parser: argparse.ArgumentParser) -> None:
 def describe(args: argparse.Namespace) -> None:
     request = rig_request_from(args)
     rig = request.load_rig(args.workers)
-    warn(request, filter(None, [rig_size_finding(rig)]))
+    warn(request, _findings(rig))
     if not args.quiet:
-        print_facts(_facts(rig))
+        print_facts(_facts(request, rig))
         print()
         print(textwrap.fill(", ".join(rig.controllers), 100, break_long_words=False, break_on_hyphens=False))
 
@@ -48,23 +52,39 @@ def save(args: argparse.Namespace) -> None:
     check_outputs(request)
     rig = request.load_rig(args.workers)
     save_rig(rig, args.output)
-    warn(request, filter(None, [rig_size_finding(rig)]))
+    warn(request, _findings(rig))
     if not args.quiet:
-        print_facts([*_facts(rig), ("Wrote", args.output)])
+        print_facts([*_facts(request, rig), ("Wrote", args.output)])
 
 
-def _facts(rig: Rig) -> list[tuple[str, str]]:
+def _findings(rig: Rig) -> list[str]:
+    return [*rig.warnings, *doubts(rig), *filter(None, [rig_size_finding(rig)])]
+
+
+def _neutral(request: Request) -> str:
+    path, options = Path(request.inputs["rig"]), request.rig_options
+    if not path.is_dir():
+        return f"the mesh at rest in {path.name}"
+    asked = request.inputs.get("neutral", options.get("neutral"))
+    neutral = find_meshes(path, asked, options.get("exclude", ())).neutral
+    return neutral.name if neutral.parent == path else str(neutral)
+
+
+def _facts(request: Request, rig: Rig) -> list[tuple[str, str]]:
     counts = rig.corrective_counts
     orders = [
         counted(n, _ORDERS[order]) if order in _ORDERS else f"{n} of {order}" for order, n in counts.items()
     ]
     facts = [
+        ("Neutral", _neutral(request)),
         ("Vertices", f"{rig.vertex_count:,}"),
         ("Size", " × ".join(f"{side:.1f}" for side in np.ptp(rig.neutral, axis=0)) + " cm"),
         ("Controllers", f"{len(rig.controllers)}"),
         ("In-betweens", f"{rig.inbetween_count}"),
         ("Correctives", f"{sum(counts.values())} ({', '.join(orders)})" if counts else "0"),
     ]
+    if len(rig.meshes) > 1:
+        facts.append(("Meshes", ", ".join(f"{name} ({count:,})" for name, count in rig.meshes.items())))
     if rig.opposing:
         facts.append(("Opposing", counted(len(rig.opposing), "pair")))
     if empty := [shape.name for shape in rig.shapes if not len(shape.vertices)]:

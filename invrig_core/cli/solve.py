@@ -10,8 +10,9 @@ from ..batch.request import Request
 from ..batch.store import discard, has_pieces
 from ..model.solution import Solution
 from .console import counted, progress_bar
-from .inputs import add_solve_flags, solve_request_from
+from .inputs import add_solve_flags
 from .outputs import check_outputs, print_summary, write_outputs
+from .requests import solve_request_from
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

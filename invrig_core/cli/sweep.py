@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import csv
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InvRigError
@@ -13,9 +14,10 @@ from ..pictures import SUFFIXES
 from ..settings import METHODS
 from ..solving.experiment import PAPER_LAMBDAS, Trial, sample, sweep, trial_settings
 from .console import counted, progress_bar
-from .inputs import add_rig_flags, add_run_flags, add_scan_flags, path_text, positive, request_from
+from .inputs import add_preset_flag, add_rig_flags, add_run_flags, add_scan_flags, path_text, positive
 from .options import add_settings_flags
 from .outputs import check_outputs, warn
+from .requests import request_from
 
 
 def _lambdas(text: str) -> list[float]:
@@ -46,7 +48,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--lambda", dest="lams", metavar="X,Y", type=_lambdas, help="values of λ (default: the paper's nine)")
     add("--method", dest="methods", metavar="LIST", type=_methods, help="(default: linear,mm,full)")
     add("--sample", metavar="N", type=positive, default=50, help="most frames, evenly spread (default: 50)")
-    add_settings_flags(parser, without=("lam", "method", "init", "smooth", "separate_poses"))
+    without = ("lam", "method", "init", "smooth", "separate_poses", "keep", "fade")
+    add_preset_flag(add_settings_flags(parser, without))
     add_run_flags(parser)
 
 
@@ -57,14 +60,20 @@ def run(args: argparse.Namespace) -> None:
     if Path(plot).suffix.lower() not in SUFFIXES:
         raise InvRigError(f"{plot}: the plot's name must end in one of {', '.join(SUFFIXES)}")
     request = request_from(args, sweep=args.output, plot=plot)
-    settings = trial_settings(request.settings, args.lams or PAPER_LAMBDAS, args.methods or METHODS)
+    unsmoothed = replace(request.settings, smooth=0.0)  # the frames of a sample are not in a row
+    settings = trial_settings(unsmoothed, args.lams or PAPER_LAMBDAS, args.methods or METHODS)
     check_outputs(request)
     with progress_bar(args.quiet, unit="trial") as progress:
-        rig, scans = request.load_rig(args.workers), sample(request.load_scans(args.workers), args.sample)
-        trials, warnings = sweep(rig, scans, settings, progress, **request.load_extras(rig, scans))
+        rig, take = request.load_rig(args.workers), request.load_take(args.workers)
+        scans, extras = sample(request.chosen(take), args.sample), request.load_extras(rig)
+        if "markers" in extras:  # they rest in the take's first frame
+            trials, warnings = sweep(rig, take, settings, progress, frames=scans.frames, **extras)
+        else:
+            trials, warnings = sweep(rig, scans, settings, progress, **extras)
     _write_table(args.output, trials)
     frames = counted(len(scans), "frame")
-    _draw(plot, trials, f"Means over {frames}; error is on the whole rig")
+    measured = "at the markers" if request.has_tracks else "on the whole rig"
+    _draw(plot, trials, f"Means over {frames}; error is {measured}")
     warn(request, warnings)
     if not args.quiet:
         _print_table(trials)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Callable
 
 from ..errors import InvRigError
 from .reading import PathLike, as_path
+
+_PAUSES = (0.01, 0.03, 0.1, 0.2, 0.4, 0.8)  # seconds
 
 
 def check_writable(path: PathLike) -> None:
@@ -44,7 +48,7 @@ def atomic_write(path: PathLike, binary: bool = False) -> Iterator[IO[Any]]:
                 os.fsync(file.fileno())
             with suppress(OSError):  # there may be no earlier file, and some shares have no permissions
                 shutil.copymode(target, draft)
-            draft.replace(target)
+            _when_free(lambda: draft.replace(target), target)
         finally:
             with suppress(OSError):
                 draft.unlink()
@@ -71,8 +75,22 @@ def _target(path: Path) -> Path:
     if not target.parent.is_dir():
         raise InvRigError(f"{path}: the folder {path.parent} does not exist")
     if target.exists():
-        target.open("r+b").close()  # fails if it is read-only, or held by a spreadsheet on Windows
+        # This fails if it is read-only, or held by a spreadsheet on Windows.
+        _when_free(lambda: target.open("r+b").close(), target)
     return target
+
+
+def _when_free(action: Callable[[], object], target: Path) -> None:
+    """On Windows and its shares, virus scanners, indexers and readers hold a file for a moment."""
+    for pause in (*_PAUSES, None):
+        try:
+            action()
+            return
+        except OSError as error:
+            is_held = isinstance(error, PermissionError) or error.errno == errno.EBUSY
+            if pause is None or not is_held or (target.exists() and not os.access(target, os.W_OK)):
+                raise
+            time.sleep(pause)
 
 
 def _is_stream(path: Path) -> bool:

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from ..errors import InvRigError
 from ..findings import Finding
 from ..limits import LARGEST_VALUE, check_limit
-from ..model.solution import Solution
+from ..model.frames import format_frames, parse_frames
+from ..model.solution import Solution, Stop
 from ..model.weight_table import WeightTable
 from .atomic import atomic_write
 from .capture.audio2face import read_audio2face
@@ -24,6 +25,8 @@ from .text.spreadsheet import COMMENT, Sheet, cell_text, note_columns, text_cell
 
 _NUMBER = "%.9g"
 _LONGEST_PREAMBLE = 50
+_LOST_REMARK = "# no face was found in frames "
+_LOST = re.compile(rf"{_LOST_REMARK}([-0-9 ]+)")
 _FRAME = re.compile(r"frame", re.IGNORECASE)
 _TIME = re.compile(r"time[ _]?code|time|seconds|time[ _]?\(?s\)?", re.IGNORECASE)
 _COUNT = re.compile(r"blendshapecount", re.IGNORECASE)  # Live Link Face: 0 in a row where it saw no face
@@ -32,17 +35,26 @@ _AUDIO2FACE_PREFIX = re.compile(r"^blendShapes\.(?=.)", re.IGNORECASE)
 Rows = Iterator[tuple[int, list[str]]]
 
 
-def write_weights(path: PathLike, frames: ArrayLike, controllers: Sequence[str], weights: ArrayLike) -> None:
+def write_weights(
+    path: PathLike,
+    frames: ArrayLike,
+    controllers: Sequence[str],
+    weights: ArrayLike,
+    lost: Iterable[int] = (),
+) -> None:
+    """A last line, which is a comment, names any frames in which the face was `lost`."""
     frames, weights = np.asarray(frames), np.asarray(weights)
     if weights.shape != (len(frames), len(controllers)):
         raise InvRigError(f"{path}: weights must be {(len(frames), len(controllers))}, not {weights.shape}")
     rows = ((row + 0.0).tolist() for row in weights)  # adding zero turns -0 into 0
-    _write(path, dict.fromkeys(controllers, _NUMBER), frames, rows)
+    listed = format_frames(lost).replace(",", " ")
+    _write(path, dict.fromkeys(controllers, _NUMBER), frames, rows, listed and f"{_LOST_REMARK}{listed}\n")
 
 
 def save_weights(solution: Solution, path: PathLike) -> None:
     """Write the CSV of `invrig solve`, with the header `frame,<controller>,...`."""
-    write_weights(path, solution.frames, solution.controllers, solution.weights)
+    lost = solution.frames[solution.stop_codes == Stop.LOST]
+    write_weights(path, solution.frames, solution.controllers, solution.weights, lost)
 
 
 def write_poses(path: PathLike, frames: ArrayLike, poses: ArrayLike) -> None:
@@ -120,7 +132,9 @@ def _read_csv(sheet: Sheet, fps: float | None) -> WeightTable:
     frames = _frame_numbers(sheet, stamps[frame_column])
     order = np.argsort(frames)
     warnings = () if time_column is None or not fps else _other_rate(sheet, frames, stamps[time_column], fps)
-    return WeightTable(frames[order], names, weights[order], warnings, is_timed=time_column is not None)
+    counted = ("frames",) if time_column is None else ("frames", "times")
+    lost = tuple(frame for remark in _LOST.findall(sheet.text) for frame in parse_frames(remark))
+    return WeightTable(frames[order], names, weights[order], warnings, counted, lost)
 
 
 def _column(header: list[str], name: re.Pattern[str]) -> int | None:
@@ -155,7 +169,7 @@ def _other_rate(
 
 
 def _write(
-    path: PathLike, forms: dict[str, str], frames: ArrayLike, rows: Iterable[Iterable[object]]
+    path: PathLike, forms: dict[str, str], frames: ArrayLike, rows: Iterable[Iterable[object]], end: str = ""
 ) -> None:
     header = ",".join(["frame", *map(text_cell, forms)]) + "\n"
     line = ",".join(["%d", *forms.values()]) + "\n"
@@ -163,6 +177,7 @@ def _write(
         file.write(header)
         for frame, row in zip(np.asarray(frames), rows):
             file.write(line % (frame, *row))
+        file.write(end)
 
 
 def _euler_degrees(rotations: np.ndarray) -> np.ndarray:

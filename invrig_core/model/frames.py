@@ -15,9 +15,27 @@ _RANGE = re.compile(r"(-?[0-9]{1,10})(?:[-–](-?[0-9]{1,10})(?:[x:]([1-9][0-9]{
 
 def parse_frames(text: str) -> list[int]:
     """Sorted, distinct frames of "1001-1003,1060". Ranges include both ends; "1-9x2" steps by two."""
-    frames: set[int] = set()
+    return frame_array(text).tolist()
+
+
+def frame_array(frames: str | Iterable[int]) -> np.ndarray:
+    """The same as an array, which is cheap for a range of millions; also of frame numbers."""
+    if isinstance(frames, str):
+        numbers = np.concatenate(
+            [np.arange(span.start, span.stop, span.step, np.int64) for span in _spans(frames)]
+        )
+    else:
+        numbers = frames.astype(np.int64) if isinstance(frames, np.ndarray) else np.fromiter(frames, np.int64)
+    if (numbers[1:] > numbers[:-1]).all():
+        return numbers
+    numbers.sort(kind="stable")
+    return numbers[np.concatenate([[True], numbers[1:] > numbers[:-1]])]
+
+
+def _spans(text: str) -> list[range]:
+    spans, count = [], 0
     tight = re.sub(r"\s+([-–])\s+", r"\1", text.strip())
-    for part in filter(None, re.split(r"[,;\s]+", tight)):
+    for part in dict.fromkeys(filter(None, re.split(r"[,;\s]+", tight))):
         match = _RANGE.fullmatch(part)
         if not match:
             raise InvRigError(f"frames: cannot read {part!r}; write them like 1001-1050,1060")
@@ -26,17 +44,24 @@ def parse_frames(text: str) -> list[int]:
             raise InvRigError(f"frames: {part!r} ends before it starts")
         if max(-first, last) > LARGEST_FRAME_NUMBER:
             raise InvRigError(f"frames: {part!r} is past the largest frame number, {LARGEST_FRAME_NUMBER}")
-        span = range(first, last + 1, int(match[3] or 1))
-        check_limit("frames", "frames", len(frames) + len(span))
-        frames.update(span)
-    if not frames:
+        spans.append(range(first, last + 1, int(match[3] or 1)))
+        count += len(spans[-1])
+        check_limit("frames", "frames", count)
+    if not spans:
         example = "1001-1050,1060"
         raise InvRigError(f"frames: none given; write them like {example}", "no_frames", example=example)
-    return sorted(frames)
+    return spans
 
 
-def format_frames(frames: Iterable[int]) -> str:
-    """The inverse of `parse_frames`."""
-    numbers = np.unique(np.fromiter(frames, dtype=np.int64))
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
-    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs if len(run))
+def format_frames(frames: Iterable[int], most: int | None = None) -> str:
+    """The inverse of `parse_frames`. For a message, `most` ranges are shown."""
+    numbers = frame_array(frames)
+    if not len(numbers):
+        return ""
+    cuts = np.flatnonzero(np.diff(numbers) != 1)
+    firsts, lasts = numbers[np.append(0, cuts + 1)[:most]], numbers[np.append(cuts, -1)[:most]]
+    runs = (
+        f"{first}-{last}" if last > first else f"{first}"
+        for first, last in zip(firsts.tolist(), lasts.tolist())
+    )
+    return ",".join(runs) + ",..." * (len(firsts) <= len(cuts))

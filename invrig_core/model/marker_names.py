@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import difflib
 import numbers
-import re
-import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..errors import InvRigError
+from .names import folded, plain
 from .scans import Scans
 
 LEAST_MAPPED = 4
@@ -46,7 +45,7 @@ def mapped(
 
 def index_named(tracks: Scans, name: str) -> int | None:
     """Case, and a subject or namespace in front, count only where they tell markers apart."""
-    for form in (str, _folded, _short):
+    for form in (str, folded, plain):
         found = {index: each for index, each in enumerate(tracks.names or ()) if form(each) == form(name)}
         if len(found) > 1:
             both = " or ".join(list(found.values())[:4])
@@ -70,12 +69,3 @@ def _index(tracks: Scans, names: tuple[str, ...], marker: Any) -> int:
     else:
         hint = f"it has {', '.join(names[:8])}{', ...' * (len(names) > 8)}"
     raise InvRigError(f"{tracks.name}: there is no marker {text}; {hint}")
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
-
-
-def _short(name: str) -> str:
-    """Without the subject, namespace or path in front."""
-    return _folded(re.split("[:|]", name)[-1].strip())

@@ -115,6 +115,11 @@ def spelled(name: str) -> str:
     return re.sub(r"(?<!\d)_|_(?!\d)", "", _words(name))
 
 
+def words_of(name: str) -> list[str]:
+    """In lower case: eye, blink, l for eyeBlink_L."""
+    return [word.casefold() for word in _WORD_BREAK.split(unicodedata.normalize("NFKC", name)) if word]
+
+
 def _readings(names: Sequence[str], pattern: str) -> Iterator[tuple[str, Iterable[str]]]:
     """The pattern and the names in the same form, from the strictest to the loosest."""
     yield pattern, names
@@ -157,9 +162,9 @@ def _leaf(name: str) -> str:
 @lru_cache(maxsize=1 << 14)
 def _words(name: str) -> str:
     """eye_blink_left: lower-case words, with the side spelled out and last."""
-    text = unicodedata.normalize("NFKC", _last_part(name))
+    text = _last_part(name)
     stem = text.rstrip("+-")
-    words = [word.casefold() for word in _WORD_BREAK.split(stem) if word]
+    words = words_of(stem)
     if "." in stem and words:
         words[-1] = _TRANSFORMS.get(words[-1], words[-1])
     if len(words) > 1:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InvRigError, mendable
 from ..limits import check_limit
-from .frames import format_frames, parse_frames
+from .frames import format_frames, frame_array
 
 
 class Scans(ABC):
@@ -64,14 +64,15 @@ class Scans(ABC):
 
     def select(self, frames: str | Iterable[int]) -> Scans:
         """Only these frame numbers. Ranges may span gaps in the take, but may not reach past its ends."""
-        wanted = np.unique(parse_frames(frames) if isinstance(frames, str) else np.fromiter(frames, np.int64))
-        found = np.isin(wanted, self.frames)
-        runs = np.cumsum(np.diff(wanted, prepend=wanted[:1]) > 1)
-        missing = ~np.isin(runs, runs[found]) | (wanted < self.frames[0]) | (wanted > self.frames[-1])
+        wanted = frame_array(frames)
+        missing = (wanted < self.frames[0]) | (wanted > self.frames[-1])
+        inside = wanted[~missing]
+        runs = np.cumsum(np.diff(inside, prepend=inside[:1]) > 1)
+        missing[~missing] = ~np.isin(runs, runs[np.isin(inside, self.frames)])
         if missing.any() or not len(wanted):
             raise InvRigError(
-                f"{self.name}: no scan for frames {format_frames(wanted[missing])[:80]}; "
-                f"it has {format_frames(self.frames)[:80]}"
+                f"{self.name}: no scan for frames {format_frames(wanted[missing], 8)}; "
+                f"it has {format_frames(self.frames, 8)}"
             )
         kept = np.isin(self.frames, wanted)
         chosen = copy.copy(self)
@@ -100,7 +101,7 @@ class Scans(ABC):
 
 
 class ArrayScans(Scans):
-    """Scans in memory: (frames, vertices, 3), one mesh, or a list of point clouds. Frames count from 1."""
+    """Scans in memory: an array of a `take_shape`, or a list of point clouds. Frames count from 1."""
 
     def __init__(self, points: ArrayLike, frames: ArrayLike | None = None, name: str = "scans") -> None:
         try:
@@ -108,7 +109,8 @@ class ArrayScans(Scans):
                 meshes = [np.asarray(mesh) for mesh in points]
             else:
                 array = np.asarray(points)
-                meshes = list(array) if array.ndim == 3 else [array]
+                shape = take_shape(array.shape)
+                meshes = list(array.reshape(shape)) if shape else [array]
         except ValueError as error:
             raise InvRigError(f"{name}: expected numbers of shape (frames, vertices, 3)") from error
         for mesh in meshes:
@@ -123,6 +125,17 @@ class ArrayScans(Scans):
 
     def _read(self, item: int) -> np.ndarray:
         return self._meshes[item]
+
+
+def take_shape(shape: tuple[int, ...]) -> tuple[int, ...] | None:
+    """(frames, vertices, 3) for that, one mesh, rows of x, y, z, x, ..., or any of them in a batch of one."""
+    while len(shape) > 3 and shape[0] == 1:
+        shape = shape[1:]
+    if len(shape) in (2, 3) and shape[-1] == 3:
+        return (1, *shape)[-3:]
+    shape = shape[:2] if shape[2:] == (1,) else shape
+    is_flat = len(shape) in (1, 2) and shape[-1] > 3 and shape[-1] % 3 == 0
+    return (1, *shape[:-1], shape[-1] // 3, 3)[-3:] if is_flat else None
 
 
 def check_finite(label: str, points: np.ndarray) -> None:

@@ -3,20 +3,33 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..errors import InvRigError
+from .names import spelled
 from .rig import Rig
+from .shapes import unexplained
 
 _LETTERS = {"L(?![a-z])": "R", "Lf(?![a-z])": "Rt", "(?<![A-Za-z])l(?![a-z])": "r", "(?<![A-Za-z])lf": "rt"}
 _WORDS = {"Left": "Right", "left": "right", "LEFT": "RIGHT"}
+_DIRECTION = re.compile("(jaw|mouth|nose|tongue|chin|head|neck)left")  # there is only one of each
 _OPPOSITE_COSINE = -0.3
 
 
 def side_pairs(rig: Rig) -> list[tuple[int, int]]:
     """By names like brow_L, lBrow, lip_LT or browLeft. jawLeft and jawRight are directions, not sides."""
-    pairs = _twins(rig, _LETTERS) or [pair for pair in _twins(rig, _WORDS) if not _pull_apart(rig, pair)]
+    names = rig.controllers
+    lettered = list(_twins(names, _LETTERS))
+    worded = [*_twins(names, _WORDS), *_twins(list(map(spelled, names)), {"left$": "right"})]
+    pairs, taken = [*lettered], {index for pair in lettered for index in pair}
+    for pair in worded:  # in lookLeft_L, the letter is the side
+        if taken.isdisjoint(pair) and not _DIRECTION.fullmatch(spelled(names[pair[0]])):
+            pairs.append(pair)
+            taken.update(pair)
+    opposed = {*rig.opposing, *(pair[::-1] for pair in rig.opposing)}
+    pairs = [pair for pair in pairs if pair not in opposed and not _pull_apart(rig, pair)]
     if not pairs:
         cause = "no names differ by left and right"
         text = f"--tie-sides: {cause}; name the pairs with --tie"
@@ -24,19 +37,19 @@ def side_pairs(rig: Rig) -> list[tuple[int, int]]:
     return pairs
 
 
-def _twins(rig: Rig, spellings: dict[str, str]) -> list[tuple[int, int]]:
-    index_of = {name: index for index, name in enumerate(rig.controllers)}
+def _twins(names: Sequence[str], spellings: dict[str, str]) -> Iterator[tuple[int, int]]:
+    index_of = {name: index for index, name in enumerate(names)}
     mirrored = (
         (index, name[: side.start()] + right + name[side.end() :])
         for name, index in index_of.items()
         for left, right in spellings.items()
         for side in re.finditer(left, name)
     )
-    pairs = [(index, index_of[twin]) for index, twin in mirrored if twin in index_of]
-    return [pair for pair in pairs if pair not in rig.opposing and pair[::-1] not in rig.opposing]
+    return ((index, index_of[twin]) for index, twin in mirrored if twin in index_of)
 
 
 def _pull_apart(rig: Rig, pair: tuple[int, int]) -> bool:
     poses = np.arange(len(rig.controllers)) == np.array(pair)[:, None]
-    left, right = (rig.evaluate(poses) - rig.neutral).reshape(2, -1)
+    rest = np.zeros_like(rig.neutral)
+    left, right = (unexplained(rest, pose.astype(float), rig.shapes).ravel() for pose in poses)
     return bool(left @ right < _OPPOSITE_COSINE * np.linalg.norm(left) * np.linalg.norm(right))

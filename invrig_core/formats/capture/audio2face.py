@@ -38,7 +38,7 @@ def read_audio2face(path: Path, text: str, fps: float | None) -> WeightTable:
     weights, rate = np.array(rows, dtype=float), export.get("exportFps")
     if rate is None:
         note = Finding(f"{path}: it has no exportFps, so each row was taken as one frame", "no_rate")
-        return WeightTable(np.arange(1, len(rows) + 1), names, weights, (note,), is_timed=True)
+        return WeightTable(np.arange(1, len(rows) + 1), names, weights, (note,), ("times",))
     if not _is_number(rate) or not 0.01 <= rate <= 10_000:
         raise InvRigError(f"{path}: exportFps is {str(rate)[:20]}, which is not a frame rate")
     return at_frames(path, np.arange(len(rows)) / rate, names, weights, rate if fps is None else fps)

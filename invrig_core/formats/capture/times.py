@@ -96,6 +96,6 @@ def at_frames(
         )
         warnings.append(Finding(text, "resampled", rate=own_rate, fps=fps))
     if len(lost):
-        text = f"{path}: it has no rows for frames {format_frames(lost)[:80]}"
-        warnings.append(Finding(text, "missing_rows", frames=format_frames(lost)))
-    return WeightTable(frames, names, weights, tuple(warnings), is_timed=True)
+        text = f"{path}: it has no rows for frames {format_frames(lost, 8)}"
+        warnings.append(Finding(text, "missing_rows", frames=lost.tolist()))
+    return WeightTable(frames, names, weights, tuple(warnings), ("times",))

@@ -2,74 +2,105 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InvRigError
+from ...errors import InvRigError, mendable
+from ...findings import Finding
 from ...limits import check_limit
+from ...model.names import folded, matching, suggestion, words_of
 from ...model.rig import Rig
 from ...model.shapes import Shape, unexplained
 from ..meshes.loading import is_mesh, meshes_in, read_many, read_points, read_triangles
 from ..reading import PathLike, as_path
 from ..space import Space
-from .naming import Pose, interpret, shape_name
+from .checks import checked
+from .naming import Pose, interpret
 
 ShapeGroups = dict[frozenset[int], list[Shape]]
 
+_NEUTRAL = re.compile("neutral(?!i[szt])", re.IGNORECASE)
+_PART_OF_A_FACE = re.compile("(lip|mouth|jaw|eye|lid|brow|cheek|nose|chin|tongue|neck|viseme|smile)s?")
 
-def find_meshes(folder: Path, neutral: PathLike | None, exclude: Sequence[str]) -> tuple[Path, list[Path]]:
-    """The file of the neutral, and those of the shapes."""
+
+class Meshes(NamedTuple):
+    neutral: Path
+    shapes: list[Path]
+    warnings: tuple[Finding, ...]
+
+
+def shape_name(path: Path) -> str:
+    """The same on every system: macOS splits accents from their letters, and Linux allows any bytes."""
+    return unicodedata.normalize("NFC", path.stem.encode("utf-8", "replace").decode()).strip()
+
+
+def find_meshes(folder: Path, neutral: PathLike | None, exclude: Sequence[str]) -> Meshes:
     everything = paths = meshes_in(folder)
     if not paths:
         raise InvRigError(f"{folder}: there are no OBJ or PLY files in this folder")
+    warnings = []
     for pattern in exclude:
-        matches = {path for path in everything if _matches(path, pattern)}
-        if not matches and not set(pattern) & set("*?"):
-            raise InvRigError(f"{folder}: there is no mesh {pattern} to exclude")
+        if not (matches := _matches(everything, pattern)):
+            hint = suggestion([shape_name(path) for path in everything], pattern)
+            text = f"{folder}: there is no mesh {pattern} to exclude{hint}"
+            if not set(pattern) & set("*?"):
+                raise InvRigError(text)
+            warnings.append(Finding(text, "idle_pattern", option="exclude", pattern=pattern))
         paths = [path for path in paths if path not in matches]
     rest = _only_neutral(folder, paths) if neutral is None else _named_neutral(folder, everything, neutral)
     shapes = [path for path in paths if path.name != rest.name or not path.samefile(rest)]
     if not shapes:
         raise InvRigError(f"{folder}: there are no shapes beside the neutral, {rest.name}")
     check_limit(folder, "shapes", len(shapes))
-    return rest, shapes
+    return Meshes(rest, shapes, tuple(warnings))
 
 
 def read_rig(
     neutral_path: Path,
     paths: Sequence[Path],
+    warnings: tuple[Finding, ...],
     *,
     separator: str,
     corrective_deltas: bool,
     combination: str,
     space: Space,
     threads: int,
+    as_controller: Sequence[str] = (),
 ) -> Rig:
-    controllers, sculpts = interpret(paths, separator)
+    folder, names = paths[0].parent, [shape_name(path) for path in paths]
+    as_controller = [Path(each).stem if is_mesh(Path(each)) else each for each in as_controller]
+    controllers, sculpts, opposing, misnamed = interpret(
+        names, separator, folder, labels=paths, neutral=shape_name(neutral_path), as_controller=as_controller
+    )
+    paths = [paths[sculpt.item] for sculpt in sculpts]
     neutral = read_points(neutral_path, space)
     _check_finite(neutral_path, neutral)
     shapes: list[Shape] = []
     by_controllers: ShapeGroups = defaultdict(list)
     offset_count = 0
-    for sculpt, points in zip(sculpts, read_many([sculpt.path for sculpt in sculpts], space, threads)):
+    for sculpt, path, points in zip(sculpts, paths, read_many(paths, space, threads)):
         if len(points) != len(neutral):
-            raise InvRigError(
-                f"{sculpt.path}: {len(points)} vertices, but {neutral_path.name} has {len(neutral)}"
-            )
-        _check_finite(sculpt.path, points)
+            raise InvRigError(f"{path}: {len(points)} vertices, but {neutral_path.name} has {len(neutral)}")
+        _check_finite(path, points)
         delta = points - neutral
         if len(sculpt.pose) == 1 or not corrective_deltas:
             delta = _own_part(delta, sculpt.pose, len(controllers), by_controllers)
-        shape = Shape.from_delta(shape_name(sculpt.path), sculpt.drivers, delta, combination)
+        shape = Shape.from_delta(sculpt.name, sculpt.drivers, delta, combination)
         by_controllers[frozenset(sculpt.pose)].append(shape)
         shapes.append(shape)
         offset_count += len(shape.vertices)
-        check_limit(sculpt.path.parent, "shape offsets", offset_count)
-    return Rig(neutral, controllers, shapes, read_triangles(neutral_path))
+        check_limit(folder, "shape offsets", offset_count)
+    rig = Rig(
+        neutral, controllers, shapes, read_triangles(neutral_path), opposing, warnings=(*warnings, *misnamed)
+    )
+    files = {sculpt.name: path.name for sculpt, path in zip(sculpts, paths)}
+    return checked(rig, folder, files, neutral_path.name)
 
 
 def _own_part(delta: np.ndarray, pose: Pose, size: int, known: ShapeGroups) -> np.ndarray:
@@ -80,18 +111,38 @@ def _own_part(delta: np.ndarray, pose: Pose, size: int, known: ShapeGroups) -> n
     return unexplained(delta, weights, (shape for shape in inside if shape.activation(weights)))
 
 
-def _matches(path: Path, pattern: str) -> bool:
-    names = (path.name, path.stem + path.suffix.lower(), shape_name(path))
-    return any(name == pattern or fnmatchcase(name, pattern) for name in names)
+def _matches(paths: Sequence[Path], pattern: str) -> list[Path]:
+    """With or without the extension."""
+    names = [shape_name(path) for path in paths]
+    names += [name + path.suffix for name, path in zip(names, paths)]
+    names += [name + path.suffix.lower() for name, path in zip(names, paths)]
+    return [paths[index] for index in sorted({index % len(paths) for index in matching(names, pattern)})]
 
 
 def _only_neutral(folder: Path, paths: Sequence[Path]) -> Path:
-    found = [path for path in paths if "neutral" in path.stem.lower()]
+    """Not lipsNeutralize or mouth_neutral, which are shapes, unless it is a rig of a mouth alone."""
+    parts = {path: set(filter(_PART_OF_A_FACE.fullmatch, words_of(shape_name(path)))) for path in paths}
+    shared = set.intersection(*parts.values()) if parts else set()
+    found = [path for path in paths if _NEUTRAL.search(path.stem) and parts[path] == shared]
     if len(found) == 1:
         return found[0]
-    names = ", ".join(path.name for path in found[:5])
-    cause = f"{len(found)} meshes have 'neutral' in their names ({names})" if found else ""
-    raise InvRigError(f"{folder}: {cause or 'no mesh has neutral in its name'}; name the one with --neutral")
+    if found:
+        names = ", ".join(each.name for each in found[:5])
+        cause = f"{len(found)} meshes have 'neutral' in their names ({names})"
+    elif shapes := [path.name for path in paths if "neutral" in folded(path.stem)]:
+        cause = f"{shapes[0]} is named like a shape, and no other mesh has neutral in its name"
+    else:
+        cause = "no mesh has neutral in its name"
+    likely = (
+        path.name
+        for path in paths
+        if folded(path.stem) in ("base", "basis", "rest", "default")
+        or (len(paths) > 1 and all(other.stem.startswith(path.stem) for other in paths))
+    )
+    hint = next((f", perhaps {name}" for name in likely), "")
+    raise mendable(
+        "no_neutral", f"{folder}: {cause}", f"name the one with --neutral{hint}", {"neutral": None}
+    )
 
 
 def _named_neutral(folder: Path, paths: Sequence[Path], neutral: PathLike) -> Path:
@@ -100,6 +151,8 @@ def _named_neutral(folder: Path, paths: Sequence[Path], neutral: PathLike) -> Pa
     for path in (*inside, folder / as_path(neutral), as_path(neutral)):
         if is_mesh(path) and path.is_file():
             return path
+    if len(alike := _matches(paths, str(neutral))) == 1:
+        return alike[0]
     raise InvRigError(f"{folder}: there is no OBJ or PLY file {neutral} to be the neutral")
 
 

@@ -34,6 +34,8 @@ def save_rig(rig: Rig, path: PathLike) -> None:
         "opposing": list(rig.opposing),
         "shapes": [_describe(shape) for shape in rig.shapes],
     }
+    if len(rig.meshes) > 1:
+        description["meshes"] = dict(rig.meshes)
     with atomic_write(path, binary=True) as file:
         np.savez(
             file,
@@ -143,7 +145,15 @@ def _rig(arrays: _Arrays) -> Rig:
         [_shape(path, *parts) for parts in zip(entries, vertices, offsets)],
         arrays.read("triangles", (triangle_count, 3), np.int32),
         description["opposing"],
+        _meshes(description.get("meshes", {}), vertex_count),
     )
+
+
+def _meshes(counts: Any, vertex_count: int) -> dict[str, int]:
+    sizes = list(dict.values(counts))
+    if not all(type(size) is int and size > 0 for size in sizes) or sum(sizes) not in (0, vertex_count):
+        raise ValueError("meshes")
+    return counts
 
 
 def _shape(path: Path, entry: dict[str, Any], vertices: np.ndarray, offsets: np.ndarray) -> Shape:

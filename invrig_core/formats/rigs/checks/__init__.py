@@ -1,0 +1,31 @@
+"""What looks wrong in a rig that was read from files."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ....findings import Finding
+from ....model.rig import Rig
+from .lookalikes import unread_combinations, unread_inbetweens
+from .sculpts import duplicates, misplaced, numbered_variants, wrong_neutral
+
+
+def checked(rig: Rig, source: object, files: Mapping[str, str] | None = None, neutral: str = "") -> Rig:
+    """The rig, with what would spoil a solve among its warnings. `files` has the file of each shape."""
+    labels = {shape.name: shape.name for shape in rig.shapes} | dict(files or {})
+    found = list(misplaced(rig, labels, neutral or "the neutral"))
+    if not found:  # else these would be its echoes
+        found = [
+            *wrong_neutral(rig, labels, neutral),
+            *numbered_variants(rig, labels),
+            *duplicates(rig, labels),
+        ]
+    found += [*unread_combinations(rig), *unread_inbetweens(rig, alike=True)]
+    located = (Finding(f"{source}: {each}", each.kind, each.remedy, **each.facts) for each in found)
+    return replace(rig, warnings=(*rig.warnings, *located))
+
+
+def doubts(rig: Rig) -> list[Finding]:
+    """What is worth a look, but is no reason to doubt a solve."""
+    return list(unread_inbetweens(rig, alike=False))

@@ -1,0 +1,97 @@
+"""Controllers whose names look like those of combinations or in-betweens."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from ....errors import InvRigError
+from ....findings import Finding
+from ....model.names import words_of
+from ....model.rig import Rig
+from ..naming import interpret
+from .sculpts import likeness, listed
+
+_SEPARATORS = ("_", "+", "-", "_x_", "_and_", "&", " ", ".")
+_FILLERS = {"x", "and", "plus", "with", "corr", "corrective", "cor", "combo", "comb", "fix", "cmb"}
+_PERCENT = r"0?(?:[1-9][05]|33|66|67)|100|0[._p][0-9]{1,3}|half|mid"
+_PARTIAL = re.compile(
+    rf"(.*?\D|.+?(?=[-_. ]))[-_. ]*(?:ib|inbetween|n)?_?(?:{_PERCENT})(?:%|pct|pc|p)?(_[LR]|_?left|_?right)?",
+    re.IGNORECASE,
+)
+_ALIKE = 0.8  # a cosine
+_MOST_WORDS = 24
+
+
+def unread_combinations(rig: Rig) -> Iterator[Finding]:
+    """jawOpen_smile_L beside jawOpen and smile_L."""
+    words = {name: tuple(words_of(re.sub("[+&](?=.)", "_", name))) for name in rig.controllers}
+    known = {
+        each: name for name, each in words.items() if each not in (("l",), ("r",), ("left",), ("right",))
+    }
+    found = {name: parts for name in rig.controllers if len(parts := _parts(words[name], known)) > 1}
+    if not found:
+        return
+    name, parts = next(iter(found.items()))
+    separator = next((each for each in _SEPARATORS if _combines(name, parts, each)), None)
+    advice = f"use --separator {_quoted(separator)}" if separator else f"name it {'__'.join(parts)}"
+    text = (
+        f"{listed(list(found))}: read as a controller, but named like a combination, as of "
+        f"{' and '.join(parts)}; if it is one, {advice}"
+    )
+    yield Finding(text, "unread_combination", {"separator": separator}, shapes=list(found))
+
+
+def _parts(words: tuple[str, ...], known: Mapping[tuple[str, ...], str]) -> list[str]:
+    """The other controllers that make up the whole name, or none."""
+    read: dict[int, list[str]] = {0: []}
+    for stop in range(1, min(len(words), _MOST_WORDS) + 1):
+        for start in list(read):
+            if (
+                stop - start < len(words)
+                and (name := known.get(words[start:stop]))
+                and name not in read[start]
+            ):
+                read.setdefault(stop, [*read[start], name])
+        if stop - 1 in read and (words[stop - 1] in _FILLERS or re.fullmatch("25|50|75", words[stop - 1])):
+            read.setdefault(stop, read[stop - 1])
+    return read.get(len(words), [])
+
+
+def _combines(name: str, parts: list[str], separator: str) -> bool:
+    try:
+        return name not in interpret([*parts, name], separator, "").controllers
+    except InvRigError:
+        return False
+
+
+def _quoted(separator: str) -> str:
+    return separator if separator not in "& " else f'"{separator}"'
+
+
+def unread_inbetweens(rig: Rig, alike: bool) -> Iterator[Finding]:
+    """smile50 beside smile, or smile_50 with no smile. `alike` picks those that look it, or the rest."""
+    shapes = {shape.name: shape for shape in rig.shapes if shape.name in rig.controllers}
+    opposed = {rig.controllers[index] for pair in rig.opposing for index in pair[1:]}
+    series = defaultdict(list)
+    for name in shapes:
+        series[re.sub(r"[-_. ]*[0-9]+", "", name)].append(name)
+    found = {}
+    for name in shapes:
+        if name in opposed or not (match := _PARTIAL.fullmatch(name)):
+            continue
+        full = match[1].rstrip("-_. ") + (match[2] or "")
+        if not all(each == full or _PARTIAL.fullmatch(each) for each in series.get(full, ())):
+            continue  # one of a numbered series, such as AU_10 among AU_12 and AU_17
+        others = [full] if full in shapes else [each for each in series.get(full, ()) if each != name]
+        is_alike = any(likeness(shapes[name], shapes[other]) > _ALIKE for other in others)
+        is_named_so = full in shapes or (len(full) > 2 and re.search("_(25|50|75)$", name))
+        if is_alike if alike else is_named_so and not is_alike:
+            found[name] = full
+    if found:
+        name, full = next(iter(found.items()))
+        advice = f"name it like {full}_50" if full in shapes else f"add the full shape, {full}"
+        cause = "read as a controller, but named like an in-between"
+        text = f"{listed(list(found))}: {cause}; if it is one, {advice}"
+        yield Finding(text, "unread_inbetween", shapes=list(found))
