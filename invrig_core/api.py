@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Callable
 
@@ -14,9 +15,10 @@ from .model.scans import Scans
 from .model.solution import Solution
 from .progress import Progress, report
 from .sampling import measure
+from .sampling.checks import PoseFunction, checked_controllers
 from .settings import Settings
 from .solving.plan import make_plan
-from .solving.posed import checked
+from .solving.posed import Posed, checked
 
 
 def solve(
@@ -30,7 +32,7 @@ def solve(
     held: Mapping[str, ArrayLike] | None = None,
     markers: Mapping[Any, int] | None = None,
     landmarks: Scans | ArrayLike | None = None,
-    posed: Callable[[np.ndarray], ArrayLike] | None = None,
+    posed: Posed | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Solution:
@@ -46,6 +48,12 @@ def solve(
     NaN in gaps, and their motion from the first frame, or from `actor_neutral` (markers, 3), is solved.
     With `landmarks`, those are the tracks instead, and they join a surface match of `scans`.
 
+    `animation` is the weights that are there already. What is not solved stays at it, as do the frames in `pins`,
+    and `join` leads a range into it. `preset` is a `Preset` or its file, which all else overrides.
+
+    `posed(pose)` gives the points of the real rig, of which `rig` is a model. The answer is then corrected until
+    it holds there, and the errors are the real rig's.
+
     >>> from invrig_core.demo import make_rig, make_take
     >>> rig = make_rig()
     >>> scans = rig.evaluate(make_take(rig))
@@ -54,23 +62,54 @@ def solve(
     """
     options.update(frames=frames, mask=mask, actor_neutral=actor_neutral, held=held)
     options.update(markers=markers, landmarks=landmarks)
+    if posed is None:
+        return _solve_model(rig, scans, settings, progress, **options)
+
+    def half(index: int) -> Progress:
+        return lambda done, total: report(progress, index * total + done, 2 * total)
+
+    # Both halves read these, and a faulty function should not wait for the first to end.
+    options.update({name: list(value) for name, value in options.items() if isinstance(value, Iterator)})
+    if isinstance(rig, Rig):
+        PoseFunction("posed", posed, rig.controllers, rig.neutral.shape)(np.zeros(len(rig.controllers)))
+    solution = _solve_model(rig, scans, settings, half(0), **options)
+    return checked(solution, posed, half(1), rig=rig, scans=scans, settings=settings, **options)
+
+
+def _solve_model(
+    rig: Rig, scans: Scans | ArrayLike, settings: Settings | None, progress: Progress | None, **options: Any
+) -> Solution:
     plan = make_plan(rig, scans, settings, progress=progress, **options)
 
     def advance(window: range, done: int, _: int) -> None:
         report(progress, window.start + done, len(plan.scans))
 
-    solution = plan.finish([plan.solve_window(window, partial(advance, window)) for window in plan.windows])
-    if posed is None:
-        return solution
-    return checked(solution, posed, progress, rig=rig, scans=scans, settings=settings, **options)
+    return plan.finish([plan.solve_window(window, partial(advance, window)) for window in plan.windows])
 
 
 def measure_rig(
     controllers: Sequence[str],
-    points: Callable[[np.ndarray], ArrayLike],
+    points: Posed,
     weights: Callable[[np.ndarray], ArrayLike] | None = None,
     opposing: Sequence[tuple[int, int]] = (),
+    *,
+    triangles: ArrayLike = (),
+    progress: Progress | None = None,
 ) -> Rig:
-    """A model of any rig that Python can pose."""
-    signals = weights or (lambda pose: np.empty(0))
-    return measure.measure_rig("points", controllers, points, signals, opposing=opposing).rig
+    """A model of any rig that Python can pose. Solve it with `posed=points`, since it need not be exact.
+
+    `points(pose)` gives the mesh (vertices, 3) in cm, for a weight from 0 to 1 of each of `controllers`.
+    `weights(pose)` gives the rig's blendshape weights, if it has any: they tell its correctives exactly.
+    The two controllers of an `opposing` pair, given by index, are never on together. Only surface matches and
+    pictures need `triangles` (count, 3).
+
+    >>> def hinge(pose):
+    ...     return [[0, 0, 0], [0, -np.sin(pose[0]), np.cos(pose[0])]]
+    >>> solve(measure_rig(["jaw"], hinge), hinge([0.3]), lam=0, posed=hinge).weights.round(2).tolist()
+    [[0.3]]
+    """
+    names, pairs = checked_controllers(controllers, opposing)
+    mesh = PoseFunction("points", points, names, (None, 3))
+    signals = PoseFunction("weights", (lambda _: ()) if weights is None else weights, names, (None,))
+    measured = measure.measure_rig("points", names, mesh, signals, opposing=pairs, progress=progress)
+    return replace(measured.rig, triangles=np.asarray(triangles))

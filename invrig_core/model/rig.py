@@ -25,7 +25,8 @@ class Rig(Cache):
 
     `triangles` (count, 3) is needed only to draw the rig and to match surfaces. `opposing` holds pairs of
     controller indices that are never on together, such as the halves of a two-sided control. Where the
-    rig joins several `meshes`, that has the name and the vertex count of each, in order.
+    rig joins several `meshes`, that has the name and the vertex count of each, in order. `warnings` say
+    what looked wrong in the files that it was read from.
     """
 
     neutral: np.ndarray
@@ -34,6 +35,7 @@ class Rig(Cache):
     triangles: np.ndarray = field(default_factory=lambda: np.empty((0, 3), dtype=np.int32))
     opposing: Sequence[tuple[int, int]] = ()
     meshes: Mapping[str, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "neutral", np.array(self.neutral, dtype=float, order="C"))

@@ -1,8 +1,9 @@
-"""A caller's functions of a pose, held to what they promise."""
+"""A caller's rig, given as names and functions of a pose, held to what it promises."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from operator import index
 from typing import Callable
 
 import numpy as np
@@ -10,8 +11,27 @@ from numpy.typing import ArrayLike
 
 from ..errors import Cancelled, InvRigError
 from ..limits import LARGEST_VALUE
+from ..model.rig import Rig
+from ..model.shapes import Driver, Shape
 
 _NAMED = 6
+
+
+def checked_controllers(
+    controllers: Iterable[str], opposing: Iterable[tuple[int, int]]
+) -> tuple[list[str], Sequence[tuple[int, int]]]:
+    """The names and the pairs, refused before the first mesh read if a Rig would refuse them after the last."""
+    names = (
+        list(controllers) if isinstance(controllers, Iterable) and not isinstance(controllers, str) else []
+    )
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InvRigError("controllers: expected a list of names")
+    try:
+        pairs = [(index(one), index(other)) for one, other in opposing]
+    except (TypeError, ValueError):
+        raise InvRigError("opposing: expected pairs of controller indices, such as [(0, 1)]") from None
+    still = Shape.from_delta("", [Driver(0)], np.zeros((1, 3)))
+    return names, Rig(np.zeros((1, 3)), names, [still], opposing=pairs).opposing
 
 
 class PoseFunction:
@@ -56,7 +76,7 @@ class PoseFunction:
         return values
 
     def _error(self, pose: np.ndarray, cause: str) -> InvRigError:
-        on = [f"{self._controllers[index]}={pose[index]:.3g}" for index in np.argsort(-pose) if pose[index]]
+        on = [f"{self._controllers[i]}={pose[i]:.3g}" for i in np.argsort(-pose) if pose[i]]
         more = f" and {len(on) - _NAMED} more" if len(on) > _NAMED else ""
         place = f"at {', '.join(on[:_NAMED])}{more}" if on else "at rest"
         return InvRigError(

@@ -1,10 +1,11 @@
-"""The answer checked on the real rig, of which the Rig is only a model: defect correction (Stetter, 1978).
+"""The answer checked on the real rig, of which the Rig is a model: defect correction (Stetter, 1978).
 
-    w ← argmin ‖f(w) + miss − b‖² + λ·Σw,    miss = real(w) − f(w) at the last w
+    w ← argmin ‖f(w) + miss − b‖² + λ·Σw,    where miss = real(w) − f(w) at the last w
 
-`misses` reads the real rig, `spots` tells whether it is exact, and `passes` iterates a window of frames.
+`real_rig` reads the misses, `allowing` puts them into a task, and `passes` iterates a block of frames.
 """
 
 from .check import checked
+from .real_rig import Posed
 
-__all__ = ["checked"]
+__all__ = ["Posed", "checked"]
