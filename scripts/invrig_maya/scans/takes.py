@@ -83,28 +83,32 @@ def take_around(rig: SceneRig, scans: str, frames: np.ndarray, is_any_key: bool 
 
     With `is_any_key`, keys in the playback range make a take though nothing was noted.
     """
-    noted = (
+    noted = [
         each for each in _decoded(stored_text(KEY)) if each.face == rig.mesh and each.scans in (None, scans)
-    )
-    take = next((each for each in noted if np.isin(frames, each.frames).any()), None)
-    if take is None and is_any_key:
-        take = KeyedTake(rig.mesh, scans, tuple(resolve_frames("playback")))
-    if take is None:
+    ]
+    noted += [KeyedTake(rig.mesh, scans, tuple(resolve_frames("playback")))] if is_any_key else []
+    around = [take for take in noted if _is_part(frames, take.frames)]
+    if not around:
         return None
     first, last = keyed_span(rig.wiring.controls.channels)
-    keyed = tuple(frame for frame in take.frames if first <= frame <= last)
-    is_part = np.isin(frames, keyed).any() and not np.isin(keyed, frames).all()
-    return replace(take, frames=keyed) if is_part else None
+    keyed = tuple(frame for frame in around[0].frames if first <= frame <= last)
+    return replace(around[0], frames=keyed) if _is_part(frames, keyed) else None
+
+
+def _is_part(frames: np.ndarray, whole: Sequence[int]) -> bool:
+    is_shared = np.isin(whole, frames)
+    return bool(is_shared.any() and not is_shared.all())
 
 
 class Note:
     """A step of the keying, which undo takes back with the keys."""
 
     def __init__(self, take: KeyedTake) -> None:
-        self._take, self._before = take, ""
+        self._take = take
+        self._before: str | None = None
 
     def apply(self) -> None:
-        self._before, take = stored_text(KEY) or "", self._take
+        self._before, take = stored_text(KEY), self._take
         frames = set(take.frames)
         others = [
             each for each in _decoded(self._before) if each.face != take.face or set(each.frames) - frames

@@ -80,6 +80,10 @@ def stored_text(key: str) -> str | None:
     return stored[0] if stored else None
 
 
-def store_text(key: str, text: str) -> None:
-    cmds.fileInfo(key, text)
+def store_text(key: str, text: str | None) -> None:
+    """None removes it."""
+    if text is None:
+        cmds.fileInfo(remove=key)
+    else:
+        cmds.fileInfo(key, text)
     cmds.file(modified=True)  # or Maya would find no changes to save

@@ -17,12 +17,15 @@ def namespace(*, add=None, exists=None):
 
 
 @command
-def fileInfo(keyword, value=None, *, query=False):
+def fileInfo(keyword=None, value=None, *, query=False, remove=None):
     """It has no undo, and does not mark the scene as modified. A query gives the value with MEL's escapes."""
     if query:
         return [json.dumps(scene.file_info[keyword])[1:-1]] if keyword in scene.file_info else []
-    assert isinstance(value, str)
-    scene.file_info[keyword] = value
+    if remove is not None:
+        scene.file_info.pop(remove, None)
+    else:
+        assert isinstance(value, str)
+        scene.file_info[keyword] = value
 
 
 def _load(path, namespace="", ignore_version=False):
