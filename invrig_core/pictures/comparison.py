@@ -72,12 +72,21 @@ class Comparer:
         self.rest = self._neutral @ self._view
         self.window = Window.around(self.rest[shown])
 
-    def compare(self, row: int, solution: Solution | None = None) -> Comparison:
-        """`solution` may be another of the same scans."""
+    def compare(
+        self, row: int, solution: Solution | None = None, posed: tuple[np.ndarray, np.ndarray] | None = None
+    ) -> Comparison:
+        """`solution` may be another of the same scans.
+
+        `posed` replaces its face: weights, and how far (vertices, 3) the real rig is from the model there.
+        """
         solution = solution or self.solution
-        face = (self.rig.evaluate(solution.weights[row]) - self.rig.neutral + self._neutral) @ self._view
+        weights, miss = posed or (solution.weights[row], np.zeros_like(self._neutral))
+        modelled = self.rig.evaluate(weights)
+        face = (modelled + miss - self.rig.neutral + self._neutral) @ self._view
         if self.kind == "markers":
-            tracked, solved = self._take.compared(solution.frames[row], solution.weights[row])
+            tracked, solved = self._take.compared(solution.frames[row], weights)
+            if posed is not None:
+                solved = solved + miss[cKDTree(modelled).query(np.nan_to_num(solved))[1]]
             errors = 10 * np.linalg.norm(tracked - solved, axis=1)
             return Comparison(tracked @ self._view, face, errors, solved @ self._view)
         points = next(self._scans.read(np.searchsorted(self._scans.frames, solution.frames[[row]])))

@@ -81,6 +81,40 @@ class Artist:
         notices = label.notices if not label.isHidden() else ()
         return "\n".join(notice.text for notice in notices if level in (None, notice.level))
 
+    def press(self, label, place="solve"):
+        """The button under a message."""
+        buttons = self[f"{place}_notices"].findChildren(QtWidgets.QPushButton)
+        (button,) = (each for each in buttons if each.text() == label and not each.isHidden())
+        self.click(button)
+
+    def html(self, place="solve"):
+        labels = self[f"{place}_notices"].findChildren(QtWidgets.QLabel)
+        return "".join(each.text() for each in labels if not each.isHidden()).replace("\u200b", "")
+
+    def follow(self, link):
+        labels = self["solve_notices"].findChildren(QtWidgets.QLabel)
+        next(each for each in labels if f'href="{link}"' in each.text()).linkActivated.emit(link)
+
+    def listed(self):
+        """The rows of the list of controls that the filter lets through, by their first column."""
+        tree = self._reach("control_list")
+        items = map(tree.topLevelItem, range(tree.topLevelItemCount()))
+        return {item.text(0): item for item in items if not item.isHidden()}
+
+    def tick(self, name):
+        tree, item = self["control_list"], self.listed()[name]
+        tree.scrollToItem(item)
+        place = tree.visualItemRect(item)
+        self.click(tree.viewport(), at=(place.left() + 8, place.center().y()))
+
+    def go_to(self, frame):
+        self.session.go_to(frame)
+        self.wait()
+
+    @property
+    def solution(self):
+        return self.session.review.solution
+
     def hold_mouse(self, is_down):
         """Outside the panel's controls, as on a manipulator."""
         act = self._hands.mousePress if is_down else self._hands.mouseRelease

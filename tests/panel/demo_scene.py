@@ -50,6 +50,7 @@ def quit_application():
     ]:
         cmds.deleteUI(name)
     ui_standin.deferred.clear()
+    scene_standin.set_conditions(False, *scene_standin.conditions)
     scene.batch, scene.highlight, scene.soft_weights = True, None, {}
     assert not scene_standin.callbacks, "a callback that outlives its plug-in is fatal to Maya"
 
@@ -89,6 +90,10 @@ def noisy(meshes, mm=0.3):
 
 def keyed_weights(face, frames=range(1, FRAMES + 1)):
     return np.array([face.weights_at(frame) for frame in frames])
+
+
+def heat_colours():
+    return np.array(list(scene.node("invRigHeatMap").children[0].data["colours"].values()))
 
 
 def write_objs(folder, meshes, first=1001):

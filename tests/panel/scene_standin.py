@@ -1,9 +1,8 @@
-"""More of the stand-in, after Autodesk's docs: messages, fileInfo, and meshes with colours."""
+"""More of the stand-in, after Autodesk's docs: messages, playback, and meshes with colours."""
 
 import functools
 import itertools
-import json
-from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from maya import cmds
@@ -11,12 +10,12 @@ from maya.api import OpenMaya as om
 
 from tests.maya.standin import api, command, scene
 from tests.maya.standin.attributes import Attribute, table_of
-from tests.maya.standin.graph import TYPES
+from tests.maya.standin.graph import TYPES, Node
 from tests.maya.standin.registry import require_main_thread
 
 callbacks = {}
 """By id: the message, and the function."""
-file_info = {}
+conditions = dict.fromkeys(("playingBack", "playingBackAuto", "playblasting"), False)
 _ids = itertools.count(1)
 _EVENTS = (
     "NameChanged",
@@ -26,6 +25,7 @@ _EVENTS = (
     "DragRelease",
     "playbackRangeChanged",
     "timeChanged",
+    "animLayerRefresh",
 )
 
 
@@ -73,7 +73,39 @@ class MEventMessage(MMessage):
 class MConditionMessage(MMessage):
     @staticmethod
     def addConditionCallback(name, function):
-        return _listen(name, function, ["playingBack"])
+        return _listen(name, function, conditions)
+
+    @staticmethod
+    def getConditionState(name):
+        return conditions[name]
+
+
+def set_conditions(state, *names):
+    """Scrubbing is "playingBack" alone."""
+    for name in names:
+        if conditions[name] != state:
+            conditions[name] = state
+            send(name, state)
+
+
+@api("maya.api.OpenMayaAnim")
+class MAnimMessage(MMessage):
+    @staticmethod
+    def addAnimCurveEditedCallback(function):
+        return _listen("curve edited", function, ["curve edited"])
+
+
+_announced_keys = WeakKeyDictionary()
+
+
+def _changed(node, path=None, plain=Node.changed):
+    plain(node, path)
+    if callbacks and (keys := node.data.get("keys")) is not _announced_keys.get(node):
+        _announced_keys[node] = keys
+        send("curve edited", [])
+
+
+Node.changed = _changed
 
 
 def _announce(name, event):
@@ -98,25 +130,16 @@ for _name, _event in {
     "undo": "Undo",
     "redo": "Redo",
     "playbackOptions": "playbackRangeChanged",
+    "animLayer": "animLayerRefresh",
 }.items():
     _announce(_name, _event)
 
 
 @command
-def fileInfo(keyword, value=None, *, query=False):
-    """It has no undo, and does not mark the scene as modified. A query gives the value with MEL's escapes."""
-    if query:
-        return [json.dumps(file_info[keyword])[1:-1]] if keyword in file_info else []
-    assert isinstance(value, str)
-    file_info[keyword] = value
-
-
-@command
 def play(*, state, query=False):
     if query:
-        return getattr(scene, "is_playing", False)
-    scene.is_playing = state
-    send("playingBack", state)
+        return conditions["playingBackAuto"]
+    set_conditions(state, "playingBack", "playingBackAuto")
 
 
 _plain_file = cmds.file
@@ -128,13 +151,6 @@ def _file(path=None, **flags):
         return _plain_file(path, **flags) if path else _plain_file(**flags)
     send(getattr(MSceneMessage, f"kBefore{kind}"))
     result = _plain_file(path, **flags) if path else _plain_file(**flags)
-    if kind != "Save":
-        file_info.clear()
-    if kind == "Open" and (data := Path(path).read_bytes()).startswith(b"{"):
-        file_info.update(json.loads(data).get("fileInfo", {}))
-    if kind == "Save" and file_info:
-        saved = Path(scene.path)
-        saved.write_text(json.dumps({**json.loads(saved.read_text()), "fileInfo": file_info}))
     send(getattr(MSceneMessage, f"kAfter{kind}"))
     return result
 
@@ -186,9 +202,3 @@ _OF_MESHES = {"displayColors": False, "primaryVisibility": True, "castsShadows":
 for _type, _switches in (("transform", _SWITCHES), ("mesh", {**_SWITCHES, **_OF_MESHES})):
     _attributes = [Attribute(name, "", "bool", default) for name, default in _switches.items()]
     TYPES[_type].table.update(table_of([*_attributes, Attribute("overrideDisplayType", "", "enum", 0)]))
-
-
-@command
-def sets(name, *, edit, forceElement):
-    assert edit and forceElement == "initialShadingGroup" and scene.node(name).is_a("shape")
-    scene.assign(scene.node(name), "data", {**scene.node(name).data, "shaded": True})

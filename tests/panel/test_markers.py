@@ -38,15 +38,16 @@ def test_locators_are_previewed_plotted_solved_and_painted(with_markers, tmp_pat
     artist.browse("browse_marker_map", tmp_path / "map.csv")
     assert artist.reads("markers") == "60 points on vertices"
     cmds.currentTime(6)
+    artist.choose("smoothing", "Off")
     artist.click("preview")
     assert artist.session.curve is not None
     previewed = artist.session.viewport.shown.solution.weights[0]
     artist.click("solve")
-    assert previewed == pytest.approx(artist.session.result.solution.weights[5], abs=5e-3)
+    assert previewed == pytest.approx(artist.solution.weights[5], abs=5e-3)
     missed = demo().rig.evaluate(keyed_weights(face))[:, vertices] - demo().meshes[:, vertices]
     assert np.abs(missed).mean() < 0.02
     artist.click("heat_map")
-    is_grey = (artist.session.viewport.heat.colours(5) == UNFITTED).all(axis=1)
+    is_grey = (demo_scene.heat_colours() == UNFITTED).all(axis=1)
     assert not is_grey[vertices].any() and is_grey.mean() > 0.5
 
 
@@ -73,7 +74,7 @@ def test_units_that_are_typed_or_found(open_panel, units):
     artist.click("solve")
     assert keyed_weights(face) == pytest.approx(demo().weights, abs=0.02)
     artist.click("heat_map")
-    assert np.nanmax(artist.session.viewport.heat.errors_mm(0)) < 0.3
+    assert np.nanmax(artist.session.viewport.miss.errors_mm) < 0.3
 
 
 def test_a_lost_frame_is_shown_and_not_keyed(artist, face, monkeypatch):
@@ -87,11 +88,11 @@ def test_a_lost_frame_is_shown_and_not_keyed(artist, face, monkeypatch):
     artist.click("solve")
     assert "the face was lost there: frames 5" in artist.reads(level="warning")
     assert 5 not in cmds.keyframe(next(iter(face.plugs.values())), query=True, timeChange=True)
-    assert artist.session.result.coverage_summary() == "80% covered, 1 lost"
+    assert artist.session.review.coverage_summary() == "80% covered, 1 lost"
     artist.click("worst_0")
     artist.click("heat_map")
-    assert cmds.currentTime(query=True) == 5 and not artist["weight_bars"].weights
-    assert (artist.session.viewport.heat.colours(4) == UNFITTED).all()
+    assert cmds.currentTime(query=True) == 5 and artist["frame_error"].text().endswith("was not found")
+    assert (demo_scene.heat_colours() == UNFITTED).all()
     assert not artist["take_plot"].grab().isNull()
 
 

@@ -44,8 +44,8 @@ def test_a_moving_head_is_named_then_solved_and_keyed(with_scans, tmp_path):
     artist.click("solve")
     assert "turn on “Head moves”" in artist.reads(level="warning")
     assert not artist["align"].isVisible()
-    artist["solve_notices"].linkActivated.emit("align")
-    assert 'href="align"' in artist["solve_notices"].text() and not artist["align"].visibleRegion().isEmpty()
+    artist.follow("align")
+    assert not artist["align"].visibleRegion().isEmpty()
     cmds.undo()
 
     artist.click("align")
@@ -112,7 +112,7 @@ def test_a_soft_selection_is_kept_after_deselecting(artist):
     artist.click("take_mask")
     cmds.select(clear=True)
     artist.click("solve")
-    assert artist.session.result.shot.mask.tolist() == [1] * 2000 + [0.25] + [0] * 1433
+    assert artist.session.review.latest.shot.mask.tolist() == [1] * 2000 + [0.25] + [0] * 1433
 
 
 @pytest.mark.parametrize("in_scene", [True, False])
@@ -139,7 +139,7 @@ def test_smoothing(with_scans, choice, smooth):
         artist.type("smooth", "2,5")
     expected = invrig_maya.solve(artist.session.rig, scans, lam=0, smooth=smooth)
     artist.click("solve")
-    assert artist.session.result.solution.settings.smooth == expected.settings.smooth > 0
+    assert artist.solution.settings.smooth == expected.settings.smooth > 0
     assert keyed_weights(face) == pytest.approx(expected.weights, abs=1e-6)
 
 
@@ -149,7 +149,7 @@ def test_constraints(artist, face):
     artist.type("tie", "squint_L=frown_L")
     artist.type("oppose", "smile_*=squint_*")
     artist.click("tie_sides")
-    assert artist["advanced_heading"].note == "5 in use"
+    assert artist["tabs"].tabText(3) == "Advanced (5)"
     artist.click("solve")
     weights = dict(zip(face.rig.controllers, keyed_weights(face).T))
     assert not weights["sneer_R"].any() and (weights["lipPucker"] == 0.25).all()
@@ -190,4 +190,4 @@ def test_choosing_a_mesh_in_a_file(artist, tmp_path, props):
     actions["/set/head"].trigger()
     artist["scan_mesh_menu"].close()
     artist.click("solve")
-    assert artist.reads() == "Keyed 18 channels on 1 frame."
+    assert artist.reads().startswith("Keyed 18 controls on 1 frame:")

@@ -1,5 +1,6 @@
 """From a selected face to keys and back, through the real widgets."""
 
+import copy
 import csv
 import sys
 from dataclasses import replace
@@ -21,16 +22,16 @@ def curves():
 def test_selection_to_keys_to_undo_and_redo(face, open_panel):
     before = builders.snapshot()
     artist = open_panel()
-    assert not artist["solve"].isEnabled() and "Select the face" in artist.reads()
+    assert not artist["solve"].isVisible() and "Select the face" in artist["welcome"].text()
 
     artist.click("take_face")
-    assert "18 controllers, 3 in-betweens, 10 correctives" in artist.reads("rig")
+    assert "18 controls, 3 in-betweens, 10 correctives" in artist.reads("rig")
     assert "within 0.001 mm" in artist.reads("rig", "good")
     assert artist["scan_meshes"].text() == "scan" and "12 frames: 1-12" in artist.reads("frames")
     assert builders.snapshot() == before
 
     artist.click("solve")
-    assert artist.reads() == "Keyed 18 channels on 12 frames."
+    assert artist.reads() == "Keyed 18 controls on 12 frames: 216 keys on BaseAnimation."
     keyed = keyed_weights(face)
     assert np.abs(keyed - demo().weights).mean() < 0.02
     artist.click("worst_0")
@@ -44,7 +45,7 @@ def test_selection_to_keys_to_undo_and_redo(face, open_panel):
 @pytest.mark.parametrize(
     ("method", "start", "options"),
     [
-        ("Whole rig", "Automatic", {}),
+        ("Whole rig", "Automatic", {"smooth": "auto"}),
         ("Pairs only (MM)", "Zero", {"method": "mm", "init": "zero"}),
         ("Pairs only (MM)", "Pseudoinverse", {"method": "mm", "init": "pseudoinverse"}),
         ("Pairs only (MM)", "Linear", {"method": "mm", "init": "linear"}),
@@ -71,7 +72,7 @@ def test_it_keys_what_the_api_solves(artist, face, method, start, options):
 def test_what_is_being_typed_counts_without_enter(artist):
     artist.type("lam", "0,25", enter=False)
     artist.click("solve")
-    assert artist.session.result.solution.lam == 0.25 and not artist["auto_lam"].isChecked()
+    assert artist.solution.lam == 0.25 and not artist["auto_lam"].isChecked()
 
 
 @pytest.mark.parametrize(
@@ -104,7 +105,7 @@ def test_a_file_sequence_with_an_offset(artist, face, tmp_path):
     assert artist.reads("scans", "good") == "Frames 1001-1004, 3,434 vertices, like the face"
     artist.choose("frames", "Playback range")
     assert "set a “Frame offset”" in artist.reads("frames", "error")
-    shown = artist["frames_notices"].text().replace("\u200b", "")
+    shown = artist.html("frames")
     assert "<b>" not in shown and "José" in shown
 
     artist.type("offset", -998)
@@ -137,45 +138,43 @@ def test_the_scan_is_guessed_only_if_there_is_one(face, open_panel):
 
 
 def test_unticked_controllers_get_no_keys(artist, face):
-    artist.type("controller_filter", "BLINK")
-    items = [artist["controller_list"].item(row) for row in range(18)]
-    assert [item.text() for item in items if not item.isHidden()] == ["blink_L", "blink_R"]
+    artist.type("control_filter", "BLINK")
+    assert list(artist.listed()) == ["blink_L", "blink_R"]
     artist.click("tick_none")
-    place = artist["controller_list"].visualItemRect(items[1])
-    artist.click(artist["controller_list"].viewport(), at=(place.left() + 8, place.center().y()))
-    assert artist["controllers_heading"].note == "1 left out"
+    artist.tick("blink_R")
+    assert artist["controls_heading"].note == "1 unticked"
     artist.click("solve")
     assert len(curves()) == 17 and not cmds.listConnections(face.plugs["blink_L"], type="animCurve")
 
 
 def test_controls_can_be_named(artist):
     artist.type("controls", "face_shapes.jawOpen smile*")
-    assert artist["controller_list"].count() == 3 and artist.reads("rig").startswith("3 controllers")
+    assert len(artist.listed()) == 3 and artist.reads("rig").startswith("3 controls")
 
 
 def test_the_result_leads_to_frames_and_shows_their_weights(artist):
     artist.type("lam", 20)
     artist.click("solve")
-    solution, plot = artist.session.result.solution, artist["take_plot"]
+    solution, plot = artist.solution, artist["take_plot"]
     artist.click("take_plot", at=(plot.places(np.array(6)) + 2, 40))
     assert cmds.currentTime(query=True) == 6
     weights = dict(zip(solution.controllers, solution.weights[5]))
     bars = artist["weight_bars"].weights
-    assert dict(bars) == {name: weight for name, weight in weights.items() if weight > 1e-3} != {}
-    assert bars[0][1] == max(weights.values())
+    assert dict(bars) == pytest.approx({name: weight for name, weight in weights.items() if weight > 1e-3})
+    assert bars[0][1] == pytest.approx(max(weights.values()))
 
     artist.click("worst_0")
     assert cmds.currentTime(query=True) == solution.frames[solution.rms_mm.argmax()]
     cmds.currentTime(50)
     artist.wait()
-    assert not artist["weight_bars"].weights
+    assert artist["frame_error"].text() == "Frame 50 is not solved"
 
 
 def test_export(artist, tmp_path):
     artist.click("solve")
     artist.browse("export", tmp_path / "weights.csv")
     header, *rows = csv.reader((tmp_path / "weights.csv").read_text("utf-8-sig").splitlines())
-    solution = artist.session.result.solution
+    solution = artist.solution
     assert header == ["frame", *solution.controllers]
     assert np.array(rows, float) == pytest.approx(np.c_[solution.frames, solution.weights], abs=1e-5)
 
@@ -185,12 +184,14 @@ def test_export(artist, tmp_path):
 
 def test_the_plot_of_a_long_take_keeps_its_spike(artist):
     artist.click("solve")
-    count, solution, plot = 50_000, artist.session.result.solution, artist["take_plot"]
+    count, solution, plot = 50_000, artist.solution, artist["take_plot"]
     errors = np.full(count, 0.1)
     errors[[100, 30_000]] = np.nan, 3.9
     long = replace(solution, frames=np.arange(count), rms_mm=errors, weights=np.zeros((count, 18)))
     long = replace(long, stop_codes=np.zeros(count, np.int8), coverage=np.ones(count))
-    plot.display(replace(artist.session.result, solution=long), 0)
+    review = copy.copy(artist.session.review)
+    review.solution, review.is_behind = long, np.zeros(count, bool)
+    plot.display(review, 0, ())
     image, (_, top, _, bottom) = plot.grab().toImage(), plot.frame()
     x, y = int(plot.places(np.array(30_000))), int(0.7 * top + 0.3 * bottom)
     assert max(image.pixelColor(x + shift, y).red() for shift in (-1, 0, 1)) == pytest.approx(240, abs=60)

@@ -11,7 +11,16 @@ import sys
 from .. import dependencies
 from ..scene.host import application, launchers
 
-__all__ = ["install_ui", "load_plugin", "remove_ui", "restore", "show", "stand_down"]
+__all__ = [
+    "install_ui",
+    "load_plugin",
+    "remove_ui",
+    "restore",
+    "show",
+    "show_demo",
+    "show_self_check",
+    "stand_down",
+]
 
 
 def show() -> None:
@@ -20,6 +29,22 @@ def show() -> None:
     from . import dock
 
     dock.show()
+
+
+def show_demo() -> None:
+    """Add the demo face and its scan to the scene, and open the panel on them."""
+    load_plugin()
+    from . import dock
+
+    dock.show_demo()
+
+
+def show_self_check() -> None:
+    """Run the self-check, and show its text for copying."""
+    load_plugin()
+    from . import dock
+
+    dock.show_self_check()
 
 
 def restore() -> None:

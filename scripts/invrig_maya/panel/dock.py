@@ -2,15 +2,33 @@
 
 from __future__ import annotations
 
+from ..demo.self_check import self_check
 from ..scene.host.windows import add_to_layout, current_layout, remove_dock, show_dock
+from .widgets.messages import Report
 from .widgets.panel import Panel
 from .widgets.qt import shiboken
 
 _panel: Panel | None = None
+_report: Report | None = None
 
 
 def show() -> None:
     show_dock()
+
+
+def show_demo() -> None:
+    show_dock()
+    if _panel is not None:
+        _panel.session.build_demo()
+
+
+def show_self_check() -> None:
+    """Its scene is kept clear of the preview and the heat map."""
+    global _report
+    stand_down()
+    outcome = self_check()
+    _report = Report("InvRig Self-Check: " + ("Passed" if outcome.passed else "Failed"), outcome.text)
+    _report.show()
 
 
 def fill() -> None:

@@ -23,8 +23,8 @@ class Job(Generic[Outcome]):
     def _run(self, work: Callable[[Progress], Outcome]) -> None:
         try:
             self._future.set_result(work(self._progress))
-        except Exception as error:
-            self._future.set_exception(error)
+        except BaseException as error:  # or the panel would wait for ever
+            self._future.set_exception(error if isinstance(error, Exception) else RuntimeError(repr(error)))
 
     def _progress(self, done: int, total: int) -> bool:
         self.reached = (done, total)

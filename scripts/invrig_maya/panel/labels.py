@@ -12,11 +12,16 @@ class Words(NamedTuple):
 
 
 WORDS = {
-    "mesh": Words("Face", "The rigged mesh whose controllers get the keys.", "Select the face"),
+    "mesh": Words("Face", "The rigged mesh whose controls get the keys.", "Select the face"),
     "controls": Words(
-        "Controls",
-        "Control nodes or node.attribute names to solve for, if InvRig finds the wrong ones.",
+        "Control nodes",
+        "Nodes or node.attribute names to take as the controls, if InvRig finds the wrong ones.",
         "Found automatically",
+    ),
+    "control_list": Words(
+        "Controls",
+        "A control that is unticked keeps its animation, and the solve allows for it. Double-click a number "
+        "to set a range. One in italics is a guess, which widens if the solve needs more.",
     ),
     "source": Words("Source", "Whether the scans are in the scene or on disk."),
     "scan_meshes": Words(
@@ -44,15 +49,32 @@ WORDS = {
         "The whole take is every frame of the files, or the playback range for a scene mesh.",
     ),
     "typed_frames": Words("List", "Frames and ranges, with commas between them.", "e.g. 1001-1050, 1060"),
-    "lam": Words("Sparsity λ", "Low fits the scan more closely. High turns fewer controllers on."),
-    "auto_lam": Words("Auto", "Choose λ where a closer fit starts to cost many more controllers."),
+    "pins": Words(
+        "Pinned",
+        "Frames that stay as you keyed them. Your correction fades into the frames around.",
+        "No frames",
+    ),
+    "only": Words(
+        "Only",
+        "Solve just these controls. The others keep their animation, and the solve allows for it.",
+        "All, or e.g. jaw*",
+    ),
+    "layer": Words(
+        "Layer",
+        "The animation layer that gets the keys: choose one, or type a new name. Layers above it stay offsets.",
+        "The selected layer",
+    ),
+    "fewer_keys": Words("Fewer keys", "Set few keys with fitted tangents, in place of a key on every frame."),
+    "key_tolerance": Words("Within", "How far fewer keys may move any vertex from the solve, in mm."),
+    "lam": Words("Sparsity λ", "Low fits the scan more closely. High turns fewer controls on."),
+    "auto_lam": Words("Auto", "Choose λ where a closer fit starts to cost many more controls."),
     "method": Words(
         "Method",
         "Whole rig uses every in-between and corrective, and fits best. The other two are the paper's "
         "Algorithm 1 and its linear baseline, for comparison.",
     ),
     "init": Words("Start from", "The first guess for each frame. It seldom changes the result."),
-    "refit": Words("Refit", "Solve the chosen controllers again without λ: a closer fit with as few on."),
+    "refit": Words("Refit", "Solve the chosen controls again without λ: a closer fit with as few on."),
     "match": Words(
         "Match by",
         "Vertex order: the scans have the face's own vertices. "
@@ -72,7 +94,10 @@ WORDS = {
     ),
     "align": Words("Head moves", "The scans are not stabilised: solve the head's pose in each frame too."),
     "head": Words("Key head on", "A transform or joint that gets the head's poses as keys.", "Not keyed"),
-    "smoothing": Words("Smoothing", "Calms weights that jitter from frame to frame."),
+    "smoothing": Words(
+        "Smoothing",
+        "Calms curves that jitter. Automatic smooths a performance, and leaves separate poses alone.",
+    ),
     "smooth": Words("Strength", "How strongly jitter is held back. Try 1 to 100."),
     "holes": Words("Scans have holes", "Skip the points that the scanner marked as missing (NaN)."),
     "robust": Words("Ignore stray points", "Skip points that lie far from the rest, such as spikes or hair."),
@@ -81,17 +106,23 @@ WORDS = {
         "If the actor is not the rig's face: a mesh or file of the actor at rest. Only the motion is solved.",
         "Same as the rig's",
     ),
-    "mask": Words("Mask", "Fit only a part of the face."),
+    "mask": Words("Mask", "Fit only a part of the face. Controls that hardly move it keep their animation."),
     "mask_file": Words("Mask file", "One weight for each vertex, or index,weight rows.", "e.g. mask.csv"),
     "leave_out": Words(
         "Leave out",
-        "Controllers to solve without, and not key. * stands for any letters.",
+        "Controls to treat as unticked: they keep their animation. * stands for any letters.",
         "e.g. eyeLook*, tongue*",
     ),
-    "hold": Words("Hold", "Controllers to keep at a weight from 0 to 1, and key at it.", "e.g. jawOpen=0.2"),
-    "tie": Words("Tie", "Pairs of controllers that get the same weight.", "e.g. blink_L=blink_R"),
-    "tie_sides": Words("Tie left to right", "Give each left controller the weight of its right one."),
-    "oppose": Words("Oppose", "Pairs of controllers that are never on together.", "e.g. smile_*=frown_*"),
+    "hold": Words("Hold", "Controls to keep at a weight from 0 to 1, and key at it.", "e.g. jawOpen=0.2"),
+    "limit": Words("Limit", "The most that a control may be turned on, from 0 to 1.", "e.g. sneer*=0.6"),
+    "cost": Words(
+        "Cost",
+        "Multiplies λ for a control: above 1 it is avoided, below 1 preferred.",
+        "e.g. cheek*=5, jaw*=0.2",
+    ),
+    "tie": Words("Tie", "Pairs of controls that get the same weight.", "e.g. blink_L=blink_R"),
+    "tie_sides": Words("Tie left to right", "Give each left control the weight of its right one."),
+    "oppose": Words("Oppose", "Pairs of controls that are never on together.", "e.g. smile_*=frown_*"),
     "max_iterations": Words("Iterations", "The most steps that the solver takes on a frame.", "Automatic"),
     "tolerance": Words("Tolerance", "A frame is done when a step gains less than this, in cm².", "Automatic"),
 }
@@ -125,7 +156,7 @@ CHOICE_LABELS = {
     },
     "match": {"vertex": "Vertex order", "surface": "Surface", "markers": "Markers"},
     "space": {"": "Automatic", "object": "Object", "world": "World"},
-    "smoothing": {"off": "Off", "auto": "Automatic", "typed": "Custom"},
+    "smoothing": {"auto": "Automatic", "off": "Off", "typed": "Custom"},
     "mask": {"none": "Whole face", "selection": "Selected vertices", "file": "From a file"},
 }
 

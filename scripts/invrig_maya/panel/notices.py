@@ -3,35 +3,67 @@
 from __future__ import annotations
 
 import logging
-from typing import NamedTuple
+import platform
+import re
+import traceback
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
 
+import invrig_core
 from invrig_core.errors import InvRigError
 
-from .wording import explain
+from ..scene.host.application import release_year
+from .wording import explain, remedy_of
+
+_LONGEST_CAUSE = 120
+
+
+class Remedy(NamedTuple):
+    """A button, and the changes that it makes to the form."""
+
+    label: str
+    changes: Mapping[str, Any]
 
 
 class Notice(NamedTuple):
     level: str
     """info, good, warning or error."""
     text: str
+    remedy: Remedy | None = None
+    details: str = ""
+    """For a bug report."""
 
 
 class Explained(InvRigError):
-    """Its message is in the panel's words already."""
+    """It is in the panel's words already."""
+
+    def __init__(self, notice: Notice) -> None:
+        super().__init__(notice.text)
+        self.notice = notice
 
 
-def warning(message: str) -> Notice:
-    return Notice("warning", explain(message))
+def warning(message: str | InvRigError) -> Notice:
+    remedy = Remedy(*remedy_of(message))
+    return Notice("warning", explain(message), remedy if remedy.changes else None)
 
 
 def failure(error: Exception) -> Notice:
+    if isinstance(error, Explained):
+        return error.notice
     if isinstance(error, InvRigError):
-        return Notice("error", str(error) if isinstance(error, Explained) else explain(error))
+        return warning(error)._replace(level="error")
     if isinstance(error, MemoryError):
         return Notice("error", "There is not enough memory. Solve a shorter “Range” at a time.")
     logging.getLogger("invrig").error("InvRig failed", exc_info=error)
-    return Notice(
-        "error",
-        f"InvRig ran into a problem that it did not expect: {str(error).strip() or type(error).__name__}. "
-        "Try again; if it comes back, report it with the details from the Script Editor.",
-    )
+    cause = (str(error).strip() or type(error).__name__).splitlines()[0][:_LONGEST_CAUSE].rstrip(".")
+    text = f"InvRig ran into a problem that it did not expect: {cause}. If it comes back, please report it."
+    return Notice("error", text, details=_report_of(error))
+
+
+def _report_of(error: Exception) -> str:
+    """Without the folders that lead to the code, or the user's name."""
+    trace = "".join(traceback.format_exception(type(error), error, error.__traceback__))
+    trace = re.sub(r'File "[^"]*?((?:[^"/\\]+[/\\])?[^"/\\]+)"', r'File "\1"', trace)
+    versions = f"InvRig {invrig_core.__version__}, Maya {release_year()}, Python {platform.python_version()}"
+    return f"{versions}, {platform.system()}\n{trace.replace(str(Path.home()), '~')}"

@@ -1,109 +1,108 @@
-"""All that the artist can ask of the panel, without any Qt."""
+"""All that the artist can ask of the panel, without any Qt. Here: solving, keying and reviewing."""
 
 from __future__ import annotations
 
-import functools
 from dataclasses import replace
-from typing import Any, Callable, TypeVar
+from functools import partial
 
 from invrig_core.cli.console import counted
 from invrig_core.errors import Cancelled, InvRigError
-from invrig_core.formats.scans.loading import holds_tracks
 from invrig_core.formats.tables import save_weights, write_poses
 from invrig_core.pictures import check_picture
 from invrig_core.solving.auto.lam import TradeOff
 
 from ..keys.keying import key
-from ..rig.reading import read_rig
+from ..keys.layers import target_layer
 from ..rig.scene_rig import SceneRig
-from ..scans.masks import selection_mask
-from ..scans.shot import Shot, world_poses
+from ..scans.shot import Shot, no_head_poses
 from ..scene.guards import unrecorded
-from ..scene.locators import is_locator_group
+from ..scene.selection import select
 from ..scene.timeline import set_time
-from .form import picking
+from .form.first_look import listed
 from .form.gather import gather_shot
-from .form.values import lam_in, names_in, pack_mask, path_in
 from .jobs import Job
 from .notices import Explained, Notice, failure, warning
 from .results.result import Result, solve_shot
-from .state import Activity, State
-
-Action = TypeVar("Action", bound=Callable[..., None])
-
-
-def action(method: Action) -> Action:
-    """Something that the artist asks for. It ends in `notices`, never in an exception."""
-
-    @functools.wraps(method)
-    def run(session: Session, *arguments: Any, **options: Any) -> None:
-        if session.is_open and not session.is_reading:
-            with session.reporting():
-                method(session, *arguments, **options)
-
-    return run  # type: ignore[return-value]
+from .results.review import Review, describe_keys
+from .set_up import SetUp
+from .state import Activity, action
 
 
-class Session(State):
-    @action
-    def edit(self, **changes: Any) -> None:
-        if holds_tracks(path_in(changes.get("scan_files", ""))):
-            changes.setdefault("match", "markers")
-        self._set(**changes)
-        if self.form.mesh and {"mesh", "controls"} & set(changes):
-            self._read_rig()
+class Session(SetUp):
+    @property
+    def messages(self) -> list[Notice]:
+        """How the result stands to the scene, unless something more pressing is to be said; then the rest."""
+        is_pressing = self.activity is not None or any(each.level == "error" for each in self.notices)
+        verdict = [] if self.review is None or is_pressing else [self.review.verdict(self.form)]
+        preview = self.viewport.preview
+        of_preview = [preview.notice] if preview is not None and preview.notice.level != "info" else []
+        return [*of_preview, *verdict, *self.notices]
 
-    @action
-    def type_lam(self, text: str) -> None:
-        self._set(lam=lam_in(text), auto_lam=False)
+    @property
+    def plan(self) -> str:
+        """One line on what the next solve does, since the tabs hide some of it; or on the previewed frame."""
+        form, preview = self.form, self.viewport.preview
+        if preview is not None:
+            return preview.notice.text if preview.notice.level == "info" else ""
+        frames = [each.text for each in self.checks.notices.get("frames", ()) if each.level == "info"]
+        parts = [
+            *(f"Frames {text.partition(': ')[2]}" for text in frames),
+            f"on {layer}" if (layer := form.layer or self.selected_layer) else "",
+            f"only {form.only}" if form.only else "",
+            "masked" if form.mask != "none" else "",
+            f"{len(pins)} pinned" if (pins := form.pinned_if_valid) else "",
+            "fewer keys" if form.fewer_keys else "",
+        ]
+        return " · ".join(filter(None, parts))
 
-    @action
-    def take_face(self) -> None:
-        """The first selected mesh. Any others are its scans."""
-        face, *scans = picking.selected_meshes("the face's mesh")
-        self._set(mesh=face)
-        rig = self._read_rig()
-        if scans:
-            self._take_scans(scans)
-        elif not self.form.has_scans and (scan := picking.likely_scan(rig)):
-            self._set(source="scene", scan_meshes=scan)
-
-    @action
-    def read_again(self) -> None:
-        self.checks.forget()
-        self._read_rig(refresh=True)
-
-    @action
-    def take_selected(self, field: str) -> None:
-        """For the scans, the controls, the head, the landmarks or the actor's neutral."""
-        if field == "scan_meshes":
-            self._take_scans(picking.selected_meshes("the scan"))
-        elif field == "controls":
-            self.edit(controls=" ".join(picking.selected_nodes("the face's controls")))
-        elif field == "head":
-            self._set(head=picking.selected_nodes("the head's control")[0])
-        elif field == "landmarks":
-            self._set(landmarks=picking.selected_nodes("the group of locators")[0])
-        else:
-            self._set(actor_neutral=picking.selected_meshes("the actor's neutral mesh")[0])
-
-    @action
-    def take_mask(self) -> None:
-        self._set(mask="selection", mask_weights=pack_mask(selection_mask(self.rig or self._read_rig())))
+    @property
+    def can_key(self) -> bool:
+        review = self.review
+        return review is not None and review.rig.exists and (review.keyed is None or review.is_undone)
 
     @action
     def plot_curve(self) -> None:
-        shot = self._gather()
-        self.activity = Activity(
-            "Trying values of λ", Job(lambda report: shot.trade_off(progress=report)), self._plotted
-        )
+        shot, _ = self._gather()
+        job = Job(lambda report: shot.trade_off(progress=report))
+        self.activity = Activity("Trying values of λ", job, self._plotted)
 
     @action
-    def solve_and_key(self) -> None:
+    def solve(self, then_key: bool) -> None:
         self.viewport.stop_preview()
-        shot, form = self._gather(), self.form
+        shot, layer = self._gather()
         label = f"Solving {counted(len(shot.scans), 'frame')}"
-        self.activity = Activity(label, Job(functools.partial(solve_shot, shot, form)), self._solved)
+        job = Job(partial(solve_shot, shot, self.form))
+        self.activity = Activity(label, job, partial(self._solved, layer, then_key))
+
+    @action
+    def key(self) -> None:
+        """The solve that is under review."""
+        self.viewport.stop_preview()
+        if self.review is not None:
+            self._key(self.review)
+
+    @action
+    def discard(self) -> None:
+        self._drop_unkeyed()
+        self.notices = []
+
+    @action
+    def cancel(self) -> None:
+        if self.activity is not None:
+            self._drop_activity()
+            raise Cancelled
+
+    @action
+    def import_weights(self, path: str) -> None:
+        self.viewport.stop_preview()
+        self._drop_unkeyed()
+        rig = self._read_rig()
+        with self._reading("Keying"):
+            layer = self.form.layer or target_layer(rig)
+            keyed = key(rig, path, layer=layer, tolerance_mm=self.form.tolerance_mm)
+        self.review = None
+        text = f"{describe_keys(keyed)} The file has frames {listed(keyed.frames)}."
+        self.notices = [Notice("good", text), *map(warning, keyed.warnings)]
 
     @action
     def set_preview(self, is_on: bool) -> None:
@@ -123,47 +122,36 @@ class Session(State):
             set_time(frame)
 
     @action
+    def select_control(self, controller: str) -> None:
+        if self.rig is not None:
+            with unrecorded():
+                select([self.rig.channels[controller].partition(".")[0]])
+
+    @action
     def export(self, path: str, *, poses: bool = False) -> None:
-        if self.result is None:
+        if self.review is None:
             raise InvRigError("there is nothing to export yet; solve first")
-        solution = self.result.solution
-        if poses:
-            write_poses(path, solution.frames, world_poses(solution))
-        else:
+        solution = self.review.solution
+        if not poses:
             save_weights(solution, path)
+        elif solution.poses is None:
+            raise no_head_poses("there are no head poses")
+        else:
+            write_poses(path, solution.frames, solution.poses)
         self.notices = [Notice("good", f"Wrote {path}")]
 
     @action
     def draw_picture(self, path: str) -> None:
-        if (result := self.result) is None:
+        if self.review is None:
             raise InvRigError("there is nothing to draw yet; solve first")
         check_picture(path)
+        result = self.review.latest
 
         def drawn(_: None) -> None:
             self.notices = [Notice("good", f"Wrote {path}")]
 
         self._drop_activity()
         self.activity = Activity("Drawing", Job(lambda _: result.shot.picture(result.solution, path)), drawn)
-
-    @action
-    def cancel(self) -> None:
-        if self.activity is not None:
-            self._drop_activity()
-            raise Cancelled
-
-    def _take_scans(self, names: list[str]) -> None:
-        unless_markers = "vertex" if self.form.match == "markers" else self.form.match
-        match = "markers" if is_locator_group(names[0]) else unless_markers
-        self._set(source="scene", scan_meshes=" ".join(picking.in_frame_order(names)), match=match)
-
-    def _read_rig(self, refresh: bool = False) -> SceneRig:
-        if not self.form.mesh:
-            raise InvRigError("select the face's mesh, then click Use Selected beside “Face”")
-        self._follow_names()
-        with self._reading("Reading the rig") as progress:
-            rig = read_rig(self.form.mesh, names_in(self.form.controls), progress=progress, refresh=refresh)
-        self._set_rig(rig)
-        return rig
 
     def _ready_rig(self) -> SceneRig:
         """The rig as the scene has it now, once the form is free of mistakes."""
@@ -172,34 +160,59 @@ class Session(State):
         if not self.form.has_scans:
             raise InvRigError("there are no scans yet; choose their “Source”")
         self.checks.forget()
-        self.checks.run(rig, self.form, self._names.present)
+        self.checks.run(rig, self.form, self._characters.present)
         if self.checks.errors:
-            raise Explained(self.checks.errors[0].text)
+            raise Explained(self.checks.errors[0])
         return rig
 
-    def _gather(self) -> Shot:
+    def _gather(self) -> tuple[Shot, str]:
+        """The layer is settled here, so that one which is clicked during the solve is left alone."""
         self._drop_activity()
         rig = self._ready_rig()
+        layer = self.selected_layer = self.form.layer or target_layer(rig)
         with self._reading("Reading the scans") as progress:
-            return gather_shot(rig, self.form, progress=progress)
+            return gather_shot(rig, self.form, layer=layer, progress=progress), layer
 
     def _plotted(self, curve: TradeOff) -> None:
         self.curve = curve
         if self.form.auto_lam:
-            self.form = replace(self.form, lam=curve.elbow)
+            self._characters.put(replace(self.form, lam=curve.elbow))
 
-    def _solved(self, outcome: tuple[Result, TradeOff | None]) -> None:
-        assert self.rig is not None
-        self.result, curve = outcome
+    def _solved(self, layer: str, then_key: bool, outcome: tuple[Result, TradeOff | None]) -> None:
+        result, curve = outcome
+        shot, solution = result.shot, result.solution
+        if shot.rig.exists:  # or else it can still be exported
+            with self._reading("Checking the solve on the rig") as progress:
+                shot, solution = shot.finish(solution, progress, **self.form.start)
+        self._drop_unkeyed()
+        self.rig = shot.rig  # its ranges may have widened
+        self.review = Review(Result(shot, solution), self.form, layer, self.review)
         if curve is not None:
-            self._plotted(curve)
-        head = self.form.head if self.form.align else ""
+            self._plotted(curve._replace(elbow=solution.lam))
+        self.notices = self._remarks(self.review)
+        if then_key:
+            self._key(self.review)
+
+    def _remarks(self, review: Review) -> list[Notice]:
+        take = review.latest.shot.take
+        joined = [Notice("info", f"Joined to the take of frames {listed(take.frames)}.")] if take else []
+        return [*joined, *map(warning, review.latest.solution.warnings)]
+
+    def _key(self, review: Review) -> None:
+        form, solution = self.form, review.latest.solution
+        head = form.head if form.align and solution.poses is not None else ""
         try:
-            keyed = key(self.rig, self.result.solution, head=head or None)
+            with self._reading("Keying"):
+                layer = form.layer or review.layer
+                keyed = key(
+                    review.rig, solution, head=head or None, layer=layer, tolerance_mm=form.tolerance_mm
+                )
+                review.note_keys(keyed)
         except InvRigError as error:
-            self.notices = [Notice("error", f"Nothing was keyed. {failure(error).text}")]
-            self.notices += map(warning, self.result.solution.warnings)
-            return
-        done = f"Keyed {counted(len(keyed.channels), 'channel')} on {counted(len(keyed.frames), 'frame')}."
-        self.notices = [Notice("good", done)]
-        self.notices += [warning(each) for each in (*self.result.solution.warnings, *keyed.warnings)]
+            refusal = failure(error)
+            self.notices = [
+                refusal._replace(text=f"Nothing was keyed. {refusal.text}"),
+                *self._remarks(review),
+            ]
+        else:
+            self.notices = [*self._remarks(review), *map(warning, keyed.warnings)]

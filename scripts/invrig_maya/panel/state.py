@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple, TypeVar
 
 from invrig_core.errors import Cancelled
 from invrig_core.progress import Progress
 from invrig_core.solving.auto.lam import TradeOff
 
+from ..keys.layers import target_layer
+from ..rig.preview import correct_undo
 from ..rig.scene_rig import SceneRig
 from ..scene.host.events import Events
 from ..scene.timeline import stop_playback
-from .form import picking, storage
+from .form.characters import Characters
 from .form.checks import Checks
 from .form.values import Form
 from .jobs import Job
 from .notices import Notice, failure
 from .results.lambda_steps import steps_for
-from .results.result import Result
+from .results.review import Review
 from .results.viewport import Viewport
 
 Waiting = Callable[[str], AbstractContextManager[Progress]]
+Action = TypeVar("Action", bound=Callable[..., None])
+
+RIG_FIELDS = {"meshes", "controls", "include", "ranges"}
+_LAM_FIELDS = {"lam", "auto_lam"}
+_KEY_FIELDS = {"layer", "fewer_keys", "key_tolerance"}
 
 
 class Activity(NamedTuple):
@@ -32,17 +40,28 @@ class Activity(NamedTuple):
     finish: Callable[[Any], None]
 
 
+def action(method: Action) -> Action:
+    """Something that the artist asks for. It ends in `notices`, never in an exception."""
+
+    @functools.wraps(method)
+    def run(state: State, *arguments: Any, **options: Any) -> None:
+        if state.is_open and not state.is_reading:
+            with state.reporting():
+                method(state, *arguments, **options)
+
+    return run  # type: ignore[return-value]
+
+
 class State:
     """The view calls `poll` soon after `wake`, and for as long as `needs_poll`; and redraws on `changed`.
 
     `waiting(label)` gives the progress callback for reading the scene, which only the main thread may do.
     """
 
-    form: Form
     notices: list[Notice]
     rig: SceneRig | None
     curve: TradeOff | None
-    result: Result | None
+    review: Review | None
 
     def __init__(self) -> None:
         self.changed: Callable[[], None] = lambda: None
@@ -50,10 +69,12 @@ class State:
         self.waiting: Waiting = lambda label: nullcontext(lambda done, total: True)
         self.is_open, self.is_reading = True, False
         self.activity: Activity | None = None
-        self.viewport = Viewport()
-        self._is_stale = self._is_interrupted = self._is_leaving = False
+        self.viewport, self.selected_layer = Viewport(), ""
+        self._is_stale = self._is_interrupted = self._is_leaving = self._was_undone = False
         self._events = Events(
             edited=self.touch,
+            keyed=self._animation_changed,
+            undone=self._undone,
             time_changed=self._time_changed,
             paused=self._pause,
             leaving=self._leave_scene,
@@ -63,27 +84,34 @@ class State:
         self._enter_scene()
 
     @property
+    def form(self) -> Form:
+        return self._characters.form
+
+    @property
     def is_ready(self) -> bool:
         return bool(self.form.mesh) and self.form.has_scans
 
-    def _set(self, **changes: Any) -> None:
-        before, self.form = self.form, replace(self.form, **changes)
-        if self.form == before:
-            return
-        if self.form.auto_lam and self.curve is not None:
-            self.form = replace(self.form, lam=self.curve.elbow)
-        storage.save(self.form)
-        self.notices = []
-        if (self.form.mesh, self.form.controls) != (before.mesh, before.controls):
+    def _set(self, **changes: Any) -> set[str]:
+        """Gives the fields that changed. A new `mesh` brings its own form."""
+        before = self.form
+        if (mesh := changes.pop("mesh", before.mesh)) != before.mesh:
+            self._characters.switch_to(mesh)
+        form = replace(self.form, **changes)
+        changed = {name for name in (*vars(form), "meshes") if getattr(form, name) != getattr(before, name)}
+        if changed & RIG_FIELDS:
             self._set_rig(None)
-        if replace(self.form, lam=before.lam, auto_lam=before.auto_lam) != before:
+        if changed - _LAM_FIELDS - _KEY_FIELDS - {"pins"}:
             self.curve = None
+        if changed - _LAM_FIELDS or any(each.level == "error" for each in self.notices):
+            self.notices = []
+        self._characters.put(replace(form, lam=self.curve.elbow) if self.curve and form.auto_lam else form)
+        return changed
 
     def _set_rig(self, rig: SceneRig | None) -> None:
         if rig is not self.rig:
             self.viewport.stop_preview()
             self.viewport.set_heat_map(False)
-            self.rig, self.curve, self.result = rig, None, None
+            self.rig, self.curve, self.review = rig, None, None
 
     @contextmanager
     def _reading(self, label: str) -> Iterator[Progress]:
@@ -103,6 +131,7 @@ class State:
         """Stop all work, and leave nothing of ours in the scene."""
         self._is_interrupted = True
         self._drop_activity()
+        self._drop_unkeyed()
         self.viewport.stop_preview()
         self.viewport.set_heat_map(False)
         self.touch()
@@ -119,23 +148,38 @@ class State:
             self.activity.job.cancel()
         self.activity = None
 
+    def _drop_unkeyed(self) -> None:
+        if self.review is not None and self.review.keyed is None:
+            self.review = self.review.earlier
+            self._animation_changed()
+
     @property
     def needs_poll(self) -> bool:
-        has_work = self._is_stale or self.activity is not None or self.viewport.is_solving
-        return has_work and self.is_open and not self._is_leaving
+        has_work = self._is_stale or self.activity or self.viewport.is_solving or self._has_frames_to_check
+        return bool(has_work) and self.is_open and not self._is_leaving
 
-    def poll(self, may_key: bool = True) -> None:
-        """Without `may_key` a finished solve waits, so that its keys do not join the artist's own edit."""
+    @property
+    def _has_frames_to_check(self) -> bool:
+        is_free = self.viewport.preview is None and not self.viewport.is_paused
+        return is_free and self.review is not None and self.review.is_in_doubt
+
+    def poll(self, is_idle: bool = True) -> None:
+        """Unless Maya `is_idle` a finished solve waits, so that its keys do not join the artist's own edit."""
         if not self.needs_poll or self.is_reading:
             return
         activity = self.activity
-        if activity is not None and activity.job.is_done and may_key:
+        if activity is not None and activity.job.is_done and is_idle:
             self.activity = None
             with self.reporting():
-                self._follow_names()
+                self._characters.follow_names()
                 activity.finish(activity.job.outcome())
         elif self._is_stale or self.viewport.has_news:
             self._catch_up()
+        elif self.review is not None and self._has_frames_to_check and is_idle:
+            with self._surviving():
+                self.viewport.unpose()
+                self.review.check_some()
+            self._is_stale = not self._has_frames_to_check
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -150,29 +194,53 @@ class State:
         if self.is_open:
             self._catch_up()
 
+    @contextmanager
+    def _surviving(self) -> Iterator[None]:
+        """For work that nobody asked for. What may have caused a failure is put away, or it would recur."""
+        try:
+            yield
+        except Exception as error:
+            self.notices = [failure(error)]
+            self.viewport.give_up()
+            if self.review is not None:
+                self.review.give_up()
+
     def _catch_up(self) -> None:
         self._is_stale = False
-        try:
-            self._follow_names()
-            self.checks.run(self.rig, self.form, self._names.present)
+        with self._surviving():
+            if self._was_undone:
+                self._was_undone = False
+                self.viewport.unpose()
+                correct_undo()
+            self._characters.follow_names()
+            rig = self.rig if self.rig is not None and self.rig.exists else None
+            self.checks.run(rig, self.form, self._characters.present)
+            if (
+                self.activity is None and self.viewport.preview is None
+            ):  # a solve keeps the layer of its click
+                self.selected_layer = target_layer(rig) if rig else ""
             self.viewport.update(
-                self.rig, self.form, self.result, steps_for(self.curve), self.activity is not None
+                rig, self.form, self.review, steps_for(self.curve), self.activity is not None
             )
-        except Exception as error:
-            self.viewport.stop_preview()
-            self.viewport.set_heat_map(False)
-            self.notices = [failure(error)]
+            if self.review is not None and not (self.viewport.is_posing or self.viewport.is_paused):
+                self.review.check_frame(self.viewport.frame)
         self.changed()
-
-    def _follow_names(self) -> None:
-        before, self.form = self.form, self._names.follow(self.form)
-        if self.form != before:
-            storage.save(self.form)
 
     def touch(self) -> None:
         """The scene may have changed."""
         self._is_stale = True
         self.wake()
+
+    def _animation_changed(self) -> None:
+        if self.review is not None:
+            self.review.doubt()
+        if self.viewport.preview is not None:
+            self.viewport.preview.read_again()
+        self.touch()
+
+    def _undone(self) -> None:
+        self._was_undone = True
+        self._animation_changed()
 
     def _time_changed(self) -> None:
         self.viewport.time_changed()
@@ -181,7 +249,7 @@ class State:
     def _pause(self, is_paused: bool) -> None:
         self.viewport.pause(is_paused)
         if not self.is_reading:
-            self._follow_names()  # so that a save has the latest
+            self._characters.follow_names()  # so that a save has the latest
         self.touch()
 
     def _leave_scene(self) -> None:
@@ -191,8 +259,7 @@ class State:
 
     def _enter_scene(self) -> None:
         self._is_leaving = False
-        self.form, problem = storage.load()
-        self.notices = [Notice("warning", problem)] if problem else []
-        self.rig = self.curve = self.result = None
-        self.checks, self._names = Checks(), picking.Names()
+        self._characters, self.checks = Characters(), Checks()
+        self.notices = [Notice("warning", self._characters.problem)] if self._characters.problem else []
+        self.rig = self.curve = self.review = None
         self.touch()

@@ -2,22 +2,36 @@
 
 from __future__ import annotations
 
+import re
+from typing import Any
+
 from invrig_core.errors import InvRigError
 from invrig_core.findings import Finding
 
 from .labels import CHOICE_LABELS, WORDS, quoted
 
-_FIELDS = {"smooth": "smoothing", "controllers": "controls", "markers": "marker_map"}
+_FIELDS = {
+    "smooth": "smoothing",
+    "controllers": "controls",
+    "markers": "marker_map",
+    "keep": "leave_out",
+    "include": "control_list",
+    "ranges": "control_list",
+    "tolerance_mm": "key_tolerance",
+}
 """The options whose controls have another name."""
 _SUBJECTS = ("frames: ", "scans: ", "mask: ", "rig: ")
 """What a program needs to be told, and the place of a notice tells already."""
+
+_CONTROLLER = re.compile(r"(?<![^\s(])([Cc])ontroller(?=s?(?:[\s,;)']|[.:](?:\s|$)|$))")
+"""The solver's word for a control, or for one side of it. Not within a name or a path."""
 
 _ENDINGS = {
     "deleted_node": ". Undo its deletion, or choose another",
     "no_node": ". Select the one you mean, and click Use Selected",
     "no_mesh": ". Select the mesh itself, not a group or a control",
-    "no_blend_shape": "; pick the rigged face, or name its controllers in “Controls”",
-    "locked_node": "; unlock its node, or name the other controllers in “Controls”",
+    "no_blend_shape": "; pick the rigged face, or name its “Control nodes”",
+    "locked_node": "; unlock its node, or name the other “Control nodes”",
     "frames_elsewhere": "; set a “Frame offset”",
     "needs_marker_map": ". Set “Match by” to Markers",
     "not_finite": "; if that marks a hole, turn on “Scans have holes”",
@@ -30,6 +44,7 @@ def explain(message: str | InvRigError) -> str:
     """A sentence that names controls where the message names flags."""
     text = _worded(message) if isinstance(message, (Finding, InvRigError)) else message
     text = next((text.removeprefix(subject) for subject in _SUBJECTS if text.startswith(subject)), text)
+    text = _CONTROLLER.sub(r"\1ontrol", text)
     text = text if _starts_with_name(text) else text[:1].upper() + text[1:]
     return text if text.endswith((".", "?")) else f"{text}."
 
@@ -68,6 +83,32 @@ def _worded(message: Finding | InvRigError) -> str:
     return f"{cause.rstrip('.')}; {advice}" if advice else cause
 
 
+def remedy_of(message: str | InvRigError) -> tuple[str, dict[str, Any]]:
+    """The words for a button, and its changes to the form. None of them, where only the artist has the value."""
+    remedy = {} if not isinstance(message, (Finding, InvRigError)) else dict(message.remedy)
+    if getattr(message, "kind", "") == "needs_marker_map":
+        remedy = {"match": "markers"}
+    known = {option: changes for option, value in remedy.items() if (changes := _changes(option, value))}
+    steps = [_advice(option, remedy[option]).partition(", with")[0] for option in known]
+    label = re.sub("[“”]", "", steps[0]) if len(steps) == 1 else "change these settings"
+    return label[0].upper() + label[1:], {name: each for own in known.values() for name, each in own.items()}
+
+
+def _changes(option: str, value: Any) -> dict[str, Any]:
+    if option == "rig_up":
+        return {"scan_up": "y"}
+    if option not in WORDS or not isinstance(value, (str, int, float)):
+        return {}
+    if option == "lam":
+        return {"auto_lam": True} if value == "auto" else {"lam": float(value), "auto_lam": False}
+    if option == "smooth":
+        choice = "auto" if value == "auto" else "typed" if value else "off"
+        return {"smoothing": choice} | ({"smooth": f"{value:g}"} if choice == "typed" else {})
+    if isinstance(value, (str, bool)):
+        return {option: value}
+    return {option: "typed", "unit_size": f"{value:g}"} if option == "scan_units" else {option: f"{value:g}"}
+
+
 def _missing(package: str, purpose: str) -> str:
     if purpose in ("Alembic", "USD"):
         return (
@@ -90,7 +131,7 @@ def _control(option: str) -> str:
     return quoted(name) if name in WORDS else option.replace("_", " ")
 
 
-def _advice(option: str, value: object) -> str:
+def _advice(option: str, value: Any) -> str:
     if option == "rig_units":
         return "check the size of the face, which counts in cm"
     if option == "rig_up":  # the face is as the scene is, so the scans must be turned to it
@@ -101,7 +142,9 @@ def _advice(option: str, value: object) -> str:
     if isinstance(value, bool):
         return f"turn {'on' if value else 'off'} {control}"
     if isinstance(value, str):
-        return f"set {control} to {CHOICE_LABELS.get(option, {}).get(value, value)}"
+        return f"set {control} to {CHOICE_LABELS.get(_FIELDS.get(option, option), {}).get(value, value)}"
+    if not isinstance(value, (int, float)):
+        return f"see {control}"
     if option == "scan_units":
         return f"set {control} to Custom, with {value:g} as {quoted('unit_size')}"
     return f"set {control} to {'Off' if option == 'smooth' and not value else format(value, 'g')}"

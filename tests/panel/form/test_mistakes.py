@@ -39,7 +39,7 @@ def test_the_wrong_selection(face, open_panel, selected, words):
             "hold",
             "jawOpn=0.5",
             "constraints",
-            "“Hold”: the rig has no controller jawOpn; did you mean jawOpen?",
+            "“Hold”: the rig has no control jawOpn; did you mean jawOpen?",
         ),
         ("hold", "jawOpen", "constraints", "“Hold” must be pairs like NAME=0.5"),
         ("tolerance", "small", "constraints", "“Tolerance” must be a number"),
@@ -83,13 +83,13 @@ def test_files_that_arrive_later_are_found(artist, tmp_path):
     assert "no OBJ or PLY files" in artist.reads("scans", "error")
     write_objs(tmp_path, demo().meshes[:2])
     artist.click("solve")
-    assert artist.reads() == "Keyed 18 channels on 2 frames."
+    assert artist.reads().startswith("Keyed 18 controls on 2 frames:")
 
 
 def test_locked_controllers_are_reported(artist, face):
     cmds.setAttr(face.plugs["jawOpen"], lock=True)
     artist.click("solve")
-    assert "jawOpen (locked)" in artist.reads(level="warning") and "17 channels" in artist.reads(level="good")
+    assert "jawOpen (locked)" in artist.reads(level="warning") and "17 controls" in artist.reads(level="good")
 
 
 def test_a_fault_of_our_own_is_reported_and_survived(artist, monkeypatch, caplog):

@@ -13,16 +13,17 @@ from .. import demo_scene  # noqa: F401, it starts the stand-in
 # isort: split
 from invrig_core import InvRigError
 from invrig_maya.panel.form import storage
-from invrig_maya.panel.form.values import CHOICES, Form, is_valid, pack_mask, unpack_mask
+from invrig_maya.panel.form.masks import pack_mask, unpack_mask
+from invrig_maya.panel.form.values import CHOICES, Form, is_valid
 from invrig_maya.panel.labels import CHOICE_LABELS
 
 
 def stored(**form):
-    return quote(json.dumps({"version": 1, "form": form}))
+    return quote(json.dumps({"version": 2, "forms": [form]}))
 
 
 def test_version_1_still_opens():
-    form, problem = storage.decode(Path(__file__).with_name("settings_version_1.txt").read_text().strip())
+    (form,), problem = storage.decode(Path(__file__).with_name("settings_version_1.txt").read_text().strip())
     assert not problem
     assert (form.mesh, form.unticked, form.scan_files) == (
         "hero:face",
@@ -35,8 +36,8 @@ def test_version_1_still_opens():
 
 def test_any_text_survives_maya():
     form = Form(scan_files='\\\\server\\顔 100%\n"; quit; "', unticked=("é",), lam=1e-7)
-    storage.save(form)
-    assert storage.load() == (form, "")
+    storage.save([form])
+    assert storage.load() == ([form], "")
 
 
 @pytest.mark.parametrize(
@@ -45,7 +46,7 @@ def test_any_text_survives_maya():
     ids=lambda text: text[:24],
 )
 def test_damaged_settings_give_the_defaults(text):
-    form, problem = storage.decode(text)
+    (form,), problem = storage.decode(text)
     assert form == Form() and "damaged" in problem
 
 
@@ -54,12 +55,12 @@ def test_damaged_settings_give_the_defaults(text):
 )
 def test_a_damaged_field_costs_only_itself(junk):
     for name in {each.name for each in fields(Form)} - {"mesh"}:
-        form, problem = storage.decode(stored(mesh="face", **{name: junk}))
+        (form,), problem = storage.decode(stored(mesh="face", **{name: junk}))
         assert form == Form(mesh="face") and problem, name
 
 
 def test_unknown_fields_and_choices_are_mentioned():
-    form, problem = storage.decode(stored(method="neural", colour="red", refit=True))
+    (form,), problem = storage.decode(stored(method="neural", colour="red", refit=True))
     assert form == Form(refit=True) and "could not be read" in problem
 
 

@@ -19,6 +19,10 @@ def pose_of(face):
     return np.array([cmds.getAttr(face.plugs[name]) for name in face.rig.controllers])
 
 
+def is_painted():
+    return cmds.objExists(HEAT_MAP) and bool(cmds.listRelatives(HEAT_MAP, shapes=True, noIntermediate=True))
+
+
 def solved(frame, lam):
     return pytest.approx(
         invrig_core.solve(demo().rig, demo().meshes[frame - 1], lam=lam).weights[0], abs=2e-3
@@ -61,18 +65,18 @@ def test_the_preview_follows_lam_and_time_and_leaves_nothing(artist, face):
     for step in range(20, 31):
         artist["lam_slider"].setValue(step)
     artist.wait()
-    assert pose_of(face) == solved(6, 32) and "Frame 6" in artist.reads("preview")
+    assert pose_of(face) == solved(6, 32) and "Frame 6" in artist["plan"].text()
+    artist.panel.reveal("weight_bars")
+    artist.wait()
     assert dict(artist["weight_bars"].weights)["smile_L"] == pytest.approx(
         cmds.getAttr(face.plugs["smile_L"])
     )
     during = builders.snapshot()
     assert (during["keys"], during["undo"]) == (before["keys"], before["undo"])
 
-    artist.session.go_to(2)
-    artist.wait()
+    artist.go_to(2)
     assert pose_of(face) == solved(2, 32)
-    artist.session.go_to(6)
-    artist.wait()
+    artist.go_to(6)
     artist.click("preview")
     assert builders.snapshot() == before
 
@@ -85,7 +89,7 @@ def test_the_preview_where_there_is_no_scan(artist, face, tmp_path):
     assert pose_of(face) == solved(6, 1)
     cmds.currentTime(30)
     artist.wait()
-    assert "no scan for frames 30" in artist.reads("preview", "warning") and not pose_of(face).any()
+    assert "no scan for frames 30" in artist.reads(level="warning") and not pose_of(face).any()
 
 
 def test_keys_after_a_preview_undo_to_the_scene_before_it(artist):
@@ -119,12 +123,10 @@ def test_the_heat_map_is_hot_where_the_scan_is_off(open_panel):
     lift = np.linalg.norm(builders.points(HEAT_MAP, world=True) - builders.points("face", world=True), axis=1)
     assert 0 < np.median(lift) <= lift.max() < 0.05
     assert copy.data["do not write"] and copy.get("displayColors") and artist["heat_key"].isVisible()
-    artist.session.go_to(40)
-    artist.wait()
-    assert not cmds.objExists(HEAT_MAP)
-    artist.session.go_to(6)
-    artist.wait()
-    assert cmds.objExists(HEAT_MAP)
+    artist.go_to(40)
+    assert not is_painted()
+    artist.go_to(6)
+    assert is_painted()
     artist.click("heat_map")
     assert builders.snapshot() == before
 

@@ -13,7 +13,7 @@ import invrig_maya
 from invrig_core import Settings
 from invrig_maya.panel.form.picking import sequence_of
 from invrig_maya.panel.form.values import Form
-from invrig_maya.panel.results.heat_map import UNFITTED, HeatMap
+from invrig_maya.panel.results.heat_map import UNFITTED, Gauge, colours_of
 from invrig_maya.panel.results.lambda_steps import lam_at, solve_all, solve_one, step_of
 from invrig_maya.panel.results.result import Result
 
@@ -28,6 +28,12 @@ def result_of(scans, settings, **options):
     return Result(shot, shot.solve())
 
 
+def miss_of(result, row, gauge=None):
+    """Of the face as it was solved."""
+    weights = result.solution.weights[row]
+    return (gauge or Gauge(result)).measure(result, row, weights, result.shot.model.evaluate(weights))
+
+
 @pytest.mark.parametrize("align", [False, True])
 def test_the_heat_is_the_error_that_the_solver_reports(face, align):
     rig, mask = demo().rig, np.arange(3434) % 5 > 0
@@ -36,24 +42,23 @@ def test_the_heat_is_the_error_that_the_solver_reports(face, align):
     scans[:, 7] = np.nan
     settings = Settings(lam=5, align=align, holes=True)
     result = result_of(scans, settings, mask=mask, actor_neutral=rig.neutral + identity)
-    errors = HeatMap(result).errors_mm(5)
+    errors = miss_of(result, 5).errors_mm
     assert np.sqrt(np.nanmean(errors**2)) == pytest.approx(result.solution.rms_mm[5], rel=1e-3)
     assert np.nanmax(errors) == pytest.approx(result.solution.worst_mm[5], rel=1e-3)
-    assert (HeatMap(result).colours(5)[[0, 5, 7]] == UNFITTED).all()
+    assert (colours_of(errors, 1)[[0, 5, 7]] == UNFITTED).all()
 
 
-def test_another_lambda_has_its_own_heat_on_the_same_scale(face):
+def test_another_lambda_has_its_own_heat_from_the_same_gauge(face):
     close = result_of(demo_scene.noisy(demo().meshes), Settings(lam=0), mask=np.arange(3434) % 5 > 0)
-    sparse, first = Result(close.shot, close.shot.solve(lam=100)), HeatMap(close)
-    before, second = first.colours(5), first.for_result(sparse)
-    assert second.top_mm == first.top_mm < HeatMap(sparse).top_mm
-    np.testing.assert_array_equal(second.errors_mm(5), HeatMap(sparse).errors_mm(5))
-    assert not np.array_equal(second.colours(5), before)
+    sparse, gauge = Result(close.shot, close.shot.solve(lam=100)), Gauge(close)
+    before, after = miss_of(close, 5, gauge), miss_of(sparse, 5, gauge)
+    assert gauge.serves(sparse) and after.rms_mm > before.rms_mm
+    np.testing.assert_array_equal(after.errors_mm, miss_of(sparse, 5).errors_mm)
 
 
 def test_the_heat_of_a_surface_does_not_count_the_spacing_of_its_points(face):
     clouds = demo().meshes[:1, demo().rig.triangles].mean(axis=2)
-    errors = HeatMap(result_of(clouds, Settings(lam=0, match="surface"))).errors_mm(0)
+    errors = miss_of(result_of(clouds, Settings(lam=0, match="surface")), 0).errors_mm
     assert np.isfinite(errors).sum() > 500 and np.nanmedian(errors) < 0.2
 
 

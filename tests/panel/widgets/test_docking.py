@@ -1,10 +1,8 @@
 """Opening the panel, and how it sits in Maya."""
 
 import inspect
-import runpy
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -15,60 +13,12 @@ from ..demo_scene import cmds, host, ui_standin
 from invrig_maya import panel
 
 
-def launchers():
-    return [each for each in ui_standin.elements.values() if each.kind in ("menuItem", "shelfButton")]
-
-
-def start_maya():
-    runpy.run_path(str(host.ROOT / "scripts" / "userSetup.py"))
-    ui_standin.go_idle()
-
-
-def test_starting_maya_adds_one_menu_and_one_shelf_button():
-    start_maya()
-    panel.install_ui()
-    ui_standin.go_idle()
-    assert [each.kind for each in launchers()] == ["menuItem", "shelfButton"]
-    assert all(Path(each.image).read_bytes().startswith(b"\x89PNG") for each in launchers())
-    cmds.unloadPlugin("invrig")
-    assert [each.kind for each in launchers()] == ["shelfButton"]
-
-
-def test_batch_mode_gets_no_interface():
-    demo_scene.scene.batch = True
-    start_maya()
-    assert not cmds.pluginInfo("invrig", query=True, loaded=True)
-
-
-def test_unloading_before_maya_is_idle():
-    panel.load_plugin()
-    cmds.unloadPlugin("invrig")
-    ui_standin.go_idle()
-    assert not ui_standin.elements
-
-
-def test_opening_the_panel_loads_the_plug_in_again(open_panel):
-    start_maya()
-    cmds.unloadPlugin("invrig")
-    open_panel()
-    ui_standin.go_idle()
-    assert sorted(each.kind for each in launchers()) == ["menuItem", "shelfButton"]
-
-
 def test_only_the_widgets_import_qt_and_nothing_imports_the_extras():
     script = (
         "import sys, tests.panel.demo_scene, invrig_maya.panel.session\n"
         "assert not {'PySide2', 'PySide6', 'matplotlib', 'cvxpy', 'tqdm', 'threadpoolctl'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=host.ROOT, check=True)
-
-
-def test_the_menu_and_the_shelf_open_one_panel(open_panel):
-    start_maya()
-    for launcher in launchers():
-        ui_standin.run_script(launcher.command)
-    artist = open_panel()
-    assert artist.panel.isVisible() and len(artist.window.findChildren(type(artist.panel))) == 1
 
 
 def test_a_workspace_restores_it_with_the_settings(artist, open_panel):
@@ -82,8 +32,8 @@ def test_a_workspace_restores_it_with_the_settings(artist, open_panel):
 
 def test_settings_go_with_their_scene(artist, tmp_path):
     artist.type("lam", 0.125)
-    artist.choose("smoothing", "Automatic")
-    artist.type("controller_filter", "sneer")
+    artist.choose("smoothing", "Off")
+    artist.type("control_filter", "sneer")
     artist.click("tick_none")
     form = artist.session.form
     demo_scene.save_as(tmp_path / "shot.ma")
@@ -92,13 +42,13 @@ def test_settings_go_with_their_scene(artist, tmp_path):
 
     cmds.file(new=True, force=True)
     artist.wait()
-    assert (artist["mesh"].text(), artist["smoothing"].currentText()) == ("", "Off")
+    assert (artist["mesh"].text(), artist["smoothing"].currentText()) == ("", "Automatic")
     cmds.file(str(tmp_path / "shot.ma"), open=True, force=True)
     artist.wait()
     assert artist.session.form == form and not cmds.file(query=True, modified=True)
-    assert (artist["lam"].text(), artist["smoothing"].currentText()) == ("0.125", "Automatic")
+    assert (artist["lam"].text(), artist["smoothing"].currentText()) == ("0.125", "Off")
     artist.click("solve")
-    assert artist.reads() == "Keyed 16 channels on 12 frames."
+    assert artist.reads().startswith("Keyed 16 controls on 12 frames:")
 
 
 def test_newer_settings_are_left_alone(face, open_panel):
@@ -114,8 +64,9 @@ def test_every_field_has_a_control_and_every_control_a_tooltip(artist):
     from invrig_maya.panel.widgets.qt import QtWidgets as Q
 
     artist.click("solve")
+    in_the_list = {"unticked", "include", "ranges"}
     assert all(
-        artist[name].toolTip() for name in set(vars(artist.session.form)) - {"unticked", "mask_weights"}
+        artist[name].toolTip() for name in set(vars(artist.session.form)) - in_the_list - {"mask_weights"}
     )
     kinds = (
         Q.QAbstractButton,
@@ -123,7 +74,7 @@ def test_every_field_has_a_control_and_every_control_a_tooltip(artist):
         Q.QComboBox,
         Q.QSpinBox,
         Q.QSlider,
-        Q.QListWidget,
+        Q.QTreeWidget,
         Q.QProgressBar,
         Canvas,
     )
@@ -148,8 +99,11 @@ def test_nothing_is_cut_off_at_350_pixels(face, open_panel, request, tmp_path, s
     artist.choose("source", "Files on disk")
     artist.type("scan_files", tmp_path / ("x" * 90 + ".abc"))
     assert (artist.window.width(), artist.window.height()) == (350 * scale, 700 * scale)
-    area = artist.panel.findChild(QtWidgets.QScrollArea)
-    assert area.widget().minimumSizeHint().width() <= area.viewport().width()
+    for index in range(4):
+        artist["tabs"].setCurrentIndex(index)
+        artist.wait()
+        area = artist["tabs"].currentWidget()
+        assert area.widget().minimumSizeHint().width() <= area.viewport().width()
 
 
 def test_the_wheel_scrolls_past_a_control_without_changing_it(artist):

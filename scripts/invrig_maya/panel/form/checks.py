@@ -11,13 +11,15 @@ import numpy as np
 from invrig_core.cli.console import counted
 from invrig_core.errors import InvRigError
 from invrig_core.formats.masks import load_mask
+from invrig_core.model.names import named
+from invrig_core.settings import Settings
+from invrig_core.model.scans import check_vertex_count
 from invrig_core.solving.constraints import Constraints
 
 from ...keys.head import head_channels
-from ...rig.reading import LARGE_GAP_MM
 from ...rig.scene_rig import SceneRig
 from ...scans.tracks import locator_group, marker_map
-from ...scene.meshes import find_mesh
+from ...scene.meshes import find_mesh, vertex_count
 from ..notices import Notice, failure, warning
 from .first_look import SCAN_FIELDS, FirstLook, describe_frames, look_at_scans
 from .values import Form, names_a_file
@@ -39,8 +41,12 @@ class Checks:
         checks: dict[str, Callable[[], Iterable[Notice]]] = {
             "rig": lambda: _describe_rig(rig, form),
             "scans": lambda: filter(None, [self.first_look.notice]),
+            "parts": lambda: _check_parts(form),
             "markers": lambda: _describe_markers(form),
             "frames": lambda: describe_frames(self.first_look, form),
+            "pins": lambda: _check_pins(form),
+            "only": lambda: _describe_only(rig, form),
+            "keys": lambda: _check_keys(form),
             "method": lambda: _check_method(form),
             "head": lambda: _check_head(form),
             "mask": lambda: _describe_mask(rig, form),
@@ -62,22 +68,51 @@ class Checks:
 
 
 def _describe_rig(rig: SceneRig | None, form: Form) -> Iterable[Notice]:
-    if form.mesh:
-        find_mesh(form.mesh)
+    for mesh in filter(None, form.meshes):
+        find_mesh(mesh)
     if rig is None:
         if form.mesh:
             yield Notice("info", "The rig is read at the next solve, or when you click ↻.")
         return
     model = rig.model
     counts = {
-        "controller": len(model.controllers),
+        "control": len(rig.ranges),
         "in-between": model.inbetween_count,
         "corrective": sum(model.corrective_counts.values()),
     }
     yield Notice("info", ", ".join(counted(count, thing) for thing, count in counts.items()))
-    if rig.gap_mm <= LARGE_GAP_MM:
+    if rig.is_exact:
         yield Notice("good", f"Matches the scene within {max(rig.gap_mm, 0.001):.2g} mm")
+    else:
+        yield Notice("good", "Each solve is checked on the rig itself")
     yield from (warning(message) for message in rig.warnings)
+
+
+def _check_parts(form: Form) -> Iterable[Notice]:
+    for mesh, scan in form.parts:
+        if scan and not names_a_file(scan):
+            count = vertex_count(find_mesh(scan))
+            if form.match == "vertex":
+                check_vertex_count(scan, count, vertex_count(find_mesh(mesh)))
+    return ()
+
+
+def _check_pins(form: Form) -> Iterable[Notice]:
+    _ = form.pinned
+    return ()
+
+
+def _check_keys(form: Form) -> Iterable[Notice]:
+    _ = form.tolerance_mm
+    return ()
+
+
+def _describe_only(rig: SceneRig | None, form: Form) -> Iterable[Notice]:
+    if rig is not None and (settings := Settings(only=(form.only,))).only:
+        Constraints(rig.model, settings, {}, 1)
+        channels = list(rig.channels.values())
+        count = len({channels[index] for index in named(rig.controllers, settings.only)})
+        yield Notice("info", f"{count} of {counted(len(set(channels)), 'control')}")
 
 
 def _describe_markers(form: Form) -> Iterable[Notice]:
@@ -115,13 +150,13 @@ def _check_head(form: Form) -> Iterable[Notice]:
 def _describe_mask(rig: SceneRig | None, form: Form) -> Iterable[Notice]:
     if rig is not None and form.mask != "none":
         count = rig.model.vertex_count
-        mask = form.gather_options(count)["mask"]
+        mask = form.mask_for(count)
         weights = load_mask(mask, count) if form.mask == "file" else mask
         yield Notice("info", f"{np.count_nonzero(weights):,} of {count:,} vertices count")
 
 
 def _check_constraints(rig: SceneRig | None, form: Form) -> Iterable[Notice]:
-    settings = replace(form, method="full").settings(rig.controllers if rig else ())
+    settings = replace(form, method="full", only="").settings(rig.controllers if rig else ())
     if rig is not None:
         Constraints(rig.model, settings, {}, 1)
     return ()

@@ -11,7 +11,6 @@ import numpy as np
 from invrig_core.cli.console import counted
 from invrig_core.errors import InvRigError
 from invrig_core.model.frames import format_frames
-from invrig_core.model.rig import Rig
 from invrig_core.model.scans import Scans, check_vertex_count
 from invrig_core.solving.diagnosis.likeness import radius
 from invrig_core.solving.diagnosis.sizes import unit_named
@@ -22,7 +21,7 @@ from ...scans.files import choose_frames, open_scans
 from ...scans.tracks import locator_group, rest_frame
 from ...scene.meshes import find_mesh, vertex_count
 from ..labels import CHOICE_LABELS
-from ..notices import Notice, failure
+from ..notices import Notice, Remedy, failure
 from .gather import frames_asked, meshes_by_frame
 from .values import Form, names_in, path_in
 
@@ -76,7 +75,7 @@ def _describe_meshes(rig: SceneRig | None, form: Form) -> Notice:
     if not meshes:
         raise InvRigError("select the scan, then click Use Selected")
     counts = {name: vertex_count(mesh) for name, mesh in meshes.items()}
-    if rig is not None and rig.exists and find_mesh(rig.mesh) in meshes.values():
+    if rig is not None and rig.exists and set(rig.wiring.meshes) & set(meshes.values()):
         raise InvRigError("that is the face itself. Select the scan, then click Use Selected")
     return _describe_vertices(rig, form, counts, f"{len(meshes)} meshes, " if len(meshes) > 1 else "")
 
@@ -91,14 +90,14 @@ def _describe_locators(form: Form) -> Notice:
 def _describe_files(rig: SceneRig | None, form: Form, files: Scans) -> Notice:
     points = next(files.read([0]))
     if form.match == "markers":
-        return Notice("info", f"Frames {_listed(files.frames)}, {counted(len(points), 'marker')}")
+        return Notice("info", f"Frames {listed(files.frames)}, {counted(len(points), 'marker')}")
     if files.names is not None:
-        raise InvRigError("these are tracked points. Set “Match by” to Markers")
+        raise InvRigError("these are tracked points", "needs_marker_map")
     label = re.split(r"[/\\]", files.label(0))[-1]
-    notice = _describe_vertices(rig, form, {label: len(points)}, f"Frames {_listed(files.frames)}, ")
+    notice = _describe_vertices(rig, form, {label: len(points)}, f"Frames {listed(files.frames)}, ")
     # A raw scan may take in a room, so only the solve can tell its size.
     may_compare = rig is not None and form.match == "vertex" and files.has_units
-    return (may_compare and rig and _size_mismatch(rig.model, points, files.cm_per_unit)) or notice
+    return (may_compare and rig and _size_mismatch(_face_of(rig), points, files.cm_per_unit)) or notice
 
 
 def _describe_vertices(rig: SceneRig | None, form: Form, counts: dict[str, int], lead: str) -> Notice:
@@ -106,23 +105,31 @@ def _describe_vertices(rig: SceneRig | None, form: Form, counts: dict[str, int],
     if rig is None or form.match != "vertex":
         return Notice("info", text)
     for label, count in counts.items():
-        check_vertex_count(label, count, rig.model.vertex_count)
+        check_vertex_count(label, count, len(_face_of(rig)))
     return Notice("good", f"{text}, like the face")
 
 
-def _size_mismatch(model: Rig, points: np.ndarray, given: float) -> Notice | None:
+def _face_of(rig: SceneRig) -> np.ndarray:
+    """The first mesh at rest."""
+    return rig.model.neutral[: rig.wiring.vertex_counts[0]]
+
+
+def _size_mismatch(neutral: np.ndarray, points: np.ndarray, given: float) -> Notice | None:
     """`given` is the size in cm of the unit that the points were read in."""
     points = points[np.isfinite(points).all(axis=1)]
     if not len(points):
         return None
-    size, face = radius(points.T), radius(model.neutral.T)
+    size, face = radius(points.T), radius(neutral.T)
     if not (size and face) or 0.5 < size / face < 2:
         return None
     unit = unit_named(given * face / size, within=1.6)
-    advice = (
-        f"Set “Units” to {CHOICE_LABELS['scan_units'][unit]}" if isinstance(unit, str) else "Check “Units”"
+    cause = f"The scans are {size / face:.3g} times the size of the face."
+    if not isinstance(unit, str):
+        return Notice("warning", f"{cause} Check “Units”.")
+    label = CHOICE_LABELS["scan_units"][unit]
+    return Notice(
+        "warning", f"{cause} Set “Units” to {label}.", Remedy(f"Set Units to {label}", {"scan_units": unit})
     )
-    return Notice("warning", f"The scans are {size / face:.3g} times the size of the face. {advice}.")
 
 
 def describe_frames(first_look: FirstLook, form: Form) -> Iterable[Notice]:
@@ -132,9 +139,9 @@ def describe_frames(first_look: FirstLook, form: Form) -> Iterable[Notice]:
         frames = list(meshes_by_frame(form))
     else:
         return
-    yield Notice("info", f"{counted(len(frames), 'frame')}: {_listed(frames)}")
+    yield Notice("info", f"{counted(len(frames), 'frame')}: {listed(frames)}")
 
 
-def _listed(frames: Iterable[int]) -> str:
+def listed(frames: Iterable[int]) -> str:
     runs = format_frames(frames).split(",")
     return ", ".join(runs if len(runs) <= 4 else [*runs[:2], "…", runs[-1]])

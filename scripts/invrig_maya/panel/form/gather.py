@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+from typing import Any
+
 from invrig_core.errors import InvRigError
 from invrig_core.progress import Progress
 
@@ -11,7 +14,7 @@ from ...scans.shot import Shot
 from ...scene.meshes import find_mesh
 from ...scene.nodes import Node
 from ...scene.timeline import Frames, resolve_frames
-from .values import Form, names_in, path_in
+from .values import Form, names_in, node_or_file, path_in
 
 
 def frames_asked(form: Form) -> Frames:
@@ -33,22 +36,36 @@ def meshes_by_frame(form: Form) -> dict[int, str]:
 
 
 def gather_shot(
-    rig: SceneRig, form: Form, *, only: int | None = None, progress: Progress | None = None
+    rig: SceneRig,
+    form: Form,
+    *,
+    only: int | None = None,
+    layer: str | None = None,
+    progress: Progress | None = None,
 ) -> Shot:
-    """The frames that the form asks for, or `only` one."""
-    settings = form.settings(rig.controllers)
-    options = {**form.gather_options(rig.model.vertex_count), "progress": progress}
+    """The frames that the form asks for, or `only` one on its own."""
+    options = {**form.gather_options(rig.model.vertex_count), "layer": layer, "progress": progress}
+    options |= {"pins": form.pinned} if only is None else {"join": False}
     for name in ("actor_neutral", "landmarks"):
-        if isinstance(options[name], str):  # so that a missing node is not taken for a folder
-            options[name] = Node.named(options[name]).name
+        options[name] = _checked(options[name])
+    scans, frames = _scans_of(form, only)
+    if form.parts:
+        scans = {form.mesh: scans, **{mesh: _checked(node_or_file(scan)) for mesh, scan in form.parts}}
+    return gather(rig, scans, form.settings(rig.controllers), frames=frames, offset=form.offset, **options)
+
+
+def _checked(source: str | Path | None) -> str | Path | None:
+    """So that a missing node is not taken for a folder."""
+    return Node.named(source).name if isinstance(source, str) else source
+
+
+def _scans_of(form: Form, only: int | None) -> tuple[Any, Frames]:
     frames = frames_asked(form) if only is None else [only]
     if form.source == "files":
-        return gather(rig, path_in(form.scan_files), settings, frames=frames, offset=form.offset, **options)
+        return path_in(form.scan_files), frames
     if len(meshes := names_in(form.scan_meshes)) == 1:
-        node = Node.named(meshes[0]) if form.match == "markers" else find_mesh(meshes[0])
-        return gather(rig, node.name, settings, frames=frames, offset=form.offset, **options)
+        return (Node.named(meshes[0]) if form.match == "markers" else find_mesh(meshes[0])).name, frames
     chosen = {frame: mesh for frame, mesh in meshes_by_frame(form).items() if only in (None, frame)}
     if not chosen:
         raise InvRigError(f"there is no scan for frame {only}")
-    frames = [frame - form.offset for frame in chosen]
-    return gather(rig, list(chosen.values()), settings, frames=frames, offset=form.offset, **options)
+    return list(chosen.values()), [frame - form.offset for frame in chosen]

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from invrig_core.errors import InvRigError
 from invrig_core.formats.scans.sequences import find_sequence
@@ -14,56 +13,31 @@ from ...rig.scene_rig import SceneRig
 from ...scene.host.windows import browse_for_file
 from ...scene.locators import is_locator_group
 from ...scene.meshes import fed_meshes, find_mesh, history_of, label_of, vertex_count
-from ...scene.nodes import Node, find, selected_names
-from .values import Form, names_a_file, names_in, path_in
-
-_NODE_FIELDS = ("mesh", "scan_meshes", "head", "actor_neutral", "landmarks")
+from ...scene.nodes import Node, selected_names
+from .values import Form, names_in, path_in
 
 
-class Names:
-    """Keeps the names in a form true while their nodes are renamed or reparented."""
-
-    def __init__(self) -> None:
-        self._nodes: dict[str, Node] = {}
-
-    def follow(self, form: Form) -> Form:
-        known, self._nodes = self._nodes, {}
-        changes: dict[str, Any] = {}
-        for field in _NODE_FIELDS:
-            is_file = field in ("actor_neutral", "landmarks") and names_a_file(getattr(form, field))
-            names = [] if is_file else names_in(getattr(form, field))
-            followed = [self._name_now(name, known.get(name)) for name in names]
-            if followed != names:
-                changes[field] = " ".join(followed)
-        return replace(form, **changes)
-
-    def _name_now(self, name: str, node: Node | None) -> str:
-        if node is None or not node.exists:
-            if len(find(name)) != 1 or set(name) & set("*?"):
-                return name
-            node = Node.named(name)
-        self._nodes[node.name] = node
-        return node.name
-
-    @property
-    def present(self) -> frozenset[str]:
-        """The names that had a node at the last `follow`."""
-        return frozenset(self._nodes)
-
-
-def selected_nodes(what: str) -> list[str]:
+def selected_nodes(what: str, button: str = "Use Selected") -> list[str]:
     names = selected_names()
     if not names:
-        raise InvRigError(f"nothing is selected. Select {what}, then click Use Selected")
+        raise InvRigError(f"nothing is selected. Select {what}, then click {button}")
     return [Node.named(name).name for name in names]
 
 
-def selected_meshes(what: str) -> list[str]:
+def selected_meshes(what: str, button: str = "Use Selected") -> list[str]:
     """Or groups of locators."""
-    names = selected_nodes(what)
+    names = selected_nodes(what, button)
     return list(
         dict.fromkeys(each if is_locator_group(each) else label_of(find_mesh(each)) for each in names)
     )
+
+
+def selected_controllers(rig: SceneRig) -> list[str]:
+    nodes = set(selected_nodes("the controls to solve"))
+    names = [name for name, channel in rig.channels.items() if channel.partition(".")[0] in nodes]
+    if not names:
+        raise InvRigError("none of the face's controls is selected. Select some, then click Use Selected")
+    return names
 
 
 def in_frame_order(meshes: list[str]) -> list[str]:
@@ -71,16 +45,17 @@ def in_frame_order(meshes: list[str]) -> list[str]:
     return sorted(meshes, key=lambda name: re.sub(r"[0-9]+", lambda number: number[0].zfill(12), name))
 
 
-def likely_scan(rig: SceneRig) -> str:
-    """The only other mesh that has the face's vertices, can move, and is no part of the rig; or nothing."""
+def likely_scan(rig: SceneRig, others: Iterable[Form]) -> str:
+    """The only mesh that has the face's vertices, can move, and is of no rig or other character; or nothing."""
+    taken = {name for form in others for name in (*form.meshes, *names_in(form.scan_meshes))}
     face = find_mesh(rig.mesh)
-    own = {face, *history_of(face, "mesh")}
+    own, count = {*rig.wiring.meshes, *history_of(face, "mesh")}, vertex_count(face)
 
     def is_likely(mesh: Node) -> bool:
-        if mesh in own:
+        if mesh in own or label_of(mesh) in taken:
             return False
         try:
-            return vertex_count(mesh) == rig.model.vertex_count and face not in history_of(mesh, "mesh")
+            return vertex_count(mesh) == count and face not in history_of(mesh, "mesh")
         except InvRigError:
             return False
 

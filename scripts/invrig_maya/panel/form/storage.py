@@ -1,12 +1,14 @@
-"""The form, saved with the scene in its `fileInfo`.
+"""Each character's form, saved with the scene in its `fileInfo`.
 
 The value is percent-encoded JSON, which Maya's quoting and code pages leave alone:
-`{"version": 1, "form": {field: value, for the fields that differ from their defaults}}`.
+`{"version": 2, "forms": [form on show, others...]}`. A form is `{field: value}`, for the fields that differ
+from their defaults. Version 1 is `{"version": 1, "form": form}`, in which smoothing is off by default.
 """
 
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 from urllib.parse import quote, unquote
@@ -15,39 +17,46 @@ from ...scene.host.scene_file import store_text, stored_text
 from .values import Form, is_valid
 
 KEY = "invRigPanel"
-VERSION = 1
+VERSION = 2
+_DEFAULTS = asdict(Form())
 
 
-def save(form: Form) -> None:
-    store_text(KEY, encode(form))
+def save(forms: Sequence[Form]) -> None:
+    store_text(KEY, encode(forms))
 
 
-def load() -> tuple[Form, str]:
+def load() -> tuple[list[Form], str]:
     text = stored_text(KEY)
-    return (Form(), "") if text is None else decode(text)
+    return ([Form()], "") if text is None else decode(text)
 
 
-def encode(form: Form) -> str:
-    changed = {name: value for name, value in asdict(form).items() if value != getattr(Form, name)}
-    return quote(json.dumps({"version": VERSION, "form": changed}, separators=(",", ":")), safe="{}[]:,")
+def encode(forms: Sequence[Form]) -> str:
+    changed = [{name: each for name, each in vars(form).items() if each != _DEFAULTS[name]} for form in forms]
+    return quote(json.dumps({"version": VERSION, "forms": changed}, separators=(",", ":")), safe="{}[]:,")
 
 
-def decode(text: str) -> tuple[Form, str]:
-    """As much of the form as can be used, and a warning if that is not all of it."""
+def decode(text: str) -> tuple[list[Form], str]:
+    """One form or more, as far as they can be used, and a warning if that is not all of them."""
     try:
         stored = json.loads(unquote(text))
         if stored["version"] > VERSION:
-            return Form(), (
+            return [Form()], (
                 "This scene's settings are from a newer InvRig, so the panel shows its defaults. "
                 "Update InvRig to use them; changing anything here replaces them."
             )
-        given = {
-            name: tuple(each) if isinstance(each, list) else each for name, each in stored["form"].items()
-        }
+        first, *others = (
+            stored["forms"] if stored["version"] > 1 else [{"smoothing": "off", **stored["form"]}]
+        )
+        given = [{name: _tupled(each) for name, each in form.items()} for form in (first, *others)]
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
-        return Form(), "This scene's InvRig settings are damaged, so the panel shows its defaults."
-    known: dict[str, Any] = {name: given[name] for name in asdict(Form()) if name in given}
-    usable = {name: value for name, value in known.items() if is_valid(name, value)}
-    if len(usable) < len(given):
-        return Form(**usable), "Some of this scene's InvRig settings could not be read. Check them over."
-    return Form(**usable), ""
+        return [Form()], "This scene's InvRig settings are damaged, so the panel shows its defaults."
+    usable = [
+        {name: each for name, each in form.items() if name in _DEFAULTS and is_valid(name, each)}
+        for form in given
+    ]
+    problem = "Some of this scene's InvRig settings could not be read. Check them over."
+    return [Form(**form) for form in usable], problem if usable != given else ""
+
+
+def _tupled(value: Any) -> Any:
+    return tuple(map(_tupled, value)) if isinstance(value, list) else value

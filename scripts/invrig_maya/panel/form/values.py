@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import base64
 import math
 import re
-import zlib
 from collections.abc import Collection
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from invrig_core.errors import InvRigError
 from invrig_core.formats.scans.loading import names_its_meshes
 from invrig_core.formats.space import UNITS, UP_AXES
 from invrig_core.limits import LARGEST_FRAME_NUMBER
+from invrig_core.model.frames import parse_frames
 from invrig_core.settings import MATCHES, METHODS, STARTS, Settings
+
+from ..labels import quoted
+from .masks import unpack_mask
 
 LARGEST_AMOUNT = 1e30
 _NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")
@@ -27,16 +27,24 @@ def _choice(*choices: str) -> Any:
     return field(default=choices[0], metadata={"choices": choices})
 
 
+def _table(*columns: type) -> Any:
+    return field(default=(), metadata={"columns": columns})
+
+
 @dataclass(frozen=True)
 class Form:
-    """One field for each control. It is saved with the scene, so names and choices are a stored format.
+    """One character's settings. They are saved with the scene, so names and choices are a stored format.
 
+    `parts` are the face's other meshes, each with its scan or "". `include` and `ranges` are `read_rig`'s.
     With `auto_lam`, `lam` is the last value that Auto chose. `mask_weights` is from `pack_mask`.
     """
 
     mesh: str = ""
+    parts: tuple[tuple[str, str], ...] = _table(str, str)
     controls: str = ""
     unticked: tuple[str, ...] = ()
+    include: tuple[str, ...] = ()
+    ranges: tuple[tuple[str, float, float], ...] = _table(str, float, float)
 
     source: str = _choice("scene", "files")
     scan_meshes: str = ""
@@ -49,6 +57,12 @@ class Form:
 
     frames: str = _choice("all", "highlight", "playback", "current", "typed")
     typed_frames: str = ""
+    pins: str = ""
+    only: str = ""
+
+    layer: str = ""
+    fewer_keys: bool = False
+    key_tolerance: str = "0.5"
 
     auto_lam: bool = True
     lam: float = 1.0
@@ -63,7 +77,7 @@ class Form:
     space: str = _choice("", "object", "world")
     align: bool = False
     head: str = ""
-    smoothing: str = _choice("off", "auto", "typed")
+    smoothing: str = _choice("auto", "off", "typed")
     smooth: str = "10"
     holes: bool = False
     robust: bool = False
@@ -73,11 +87,35 @@ class Form:
     mask_file: str = ""
     leave_out: str = ""
     hold: str = ""
+    limit: str = ""
+    cost: str = ""
     tie: str = ""
     tie_sides: bool = False
     oppose: str = ""
     max_iterations: str = ""
     tolerance: str = ""
+
+    @property
+    def meshes(self) -> list[str]:
+        return [self.mesh, *(mesh for mesh, _ in self.parts)]
+
+    @property
+    def pinned(self) -> list[int]:
+        try:
+            return parse_frames(self.pins) if self.pins.strip(",; ") else []
+        except InvRigError:
+            raise InvRigError(f"“Pinned” must be frames like 47, 110-112, not {self.pins!r}") from None
+
+    @property
+    def pinned_if_valid(self) -> list[int]:
+        try:
+            return self.pinned
+        except InvRigError:
+            return []
+
+    @property
+    def tolerance_mm(self) -> float | None:
+        return amount_in(self.key_tolerance, "key_tolerance") if self.fewer_keys else None
 
     @property
     def has_scans(self) -> bool:
@@ -104,6 +142,8 @@ class Form:
 
     def settings(self, controllers: Collection[str]) -> Settings:
         """Unticked names that the rig no longer has do not count. A start of "current" is in `start`."""
+        is_performance = self.method == "full" and not self.separate_poses
+        smooth = {"auto": "auto" if is_performance else 0.0, "off": 0.0, "typed": _dotted(self.smooth)}
         return Settings(
             lam="auto" if self.auto_lam else self.lam,
             method=self.method,
@@ -112,10 +152,13 @@ class Form:
             match="vertex" if self.match == "markers" else self.match,
             separate_poses=self.separate_poses,
             align=self.align,
-            smooth={"off": 0.0, "auto": "auto", "typed": _dotted(self.smooth)}[self.smoothing],  # type: ignore[arg-type]
+            smooth=smooth[self.smoothing],  # type: ignore[arg-type]
             holes=self.holes,
             robust=self.robust,
-            leave_out=(*(name for name in self.unticked if name in controllers), self.leave_out),
+            only=(self.only,),
+            keep=(*(name for name in self.unticked if name in controllers), self.leave_out),
+            limit=self.limit,  # type: ignore[arg-type]
+            cost=self.cost,  # type: ignore[arg-type]
             hold=self.hold,  # type: ignore[arg-type]
             tie=self.tie,  # type: ignore[arg-type]
             tie_sides=self.tie_sides,
@@ -133,7 +176,7 @@ class Form:
         return {
             "space": self.space or None,
             **dict(zip(("scan_units", "scan_up", "scan_mesh"), self.convention)),
-            "mask": self._mask(vertex_count),
+            "mask": self.mask_for(vertex_count),
             "actor_neutral": node_or_file(self.actor_neutral),
             "markers": self.marker_map_path() if self.needs_marker_map else None,
             "landmarks": node_or_file(self.landmarks) if self.has_landmarks else None,
@@ -144,7 +187,8 @@ class Form:
             raise InvRigError("choose a “Marker map”, which puts four or more of the points on vertices")
         return path_in(self.marker_map)
 
-    def _mask(self, vertex_count: int) -> Any:
+    def mask_for(self, vertex_count: int) -> Any:
+        """Weights, a file or None."""
         if self.mask == "selection":
             return unpack_mask(self.mask_weights, vertex_count)
         if self.mask == "file" and not self.mask_file:
@@ -153,22 +197,31 @@ class Form:
 
 
 CHOICES: dict[str, tuple[str, ...]] = {
-    each.name: each.metadata["choices"] for each in fields(Form) if each.metadata
+    each.name: each.metadata["choices"] for each in fields(Form) if "choices" in each.metadata
 }
+_COLUMNS = {each.name: each.metadata["columns"] for each in fields(Form) if "columns" in each.metadata}
 
 
-def is_valid(name: str, value: object) -> bool:
+def is_valid(name: str, value: Any) -> bool:
     """Whether the control of the field `name` can show `value`."""
-    default = getattr(Form, name)
-    if isinstance(default, tuple):
-        return isinstance(value, tuple) and all(isinstance(each, str) for each in value)
-    if isinstance(default, float):
-        return type(value) in (int, float) and 0 <= value <= LARGEST_AMOUNT  # type: ignore[operator]
-    if type(value) is not type(default):
+    kind = type(getattr(Form, name))
+    if kind is not tuple:
+        is_allowed = _is_a(kind, value) and (name not in CHOICES or value in CHOICES[name])
+        return is_allowed and (kind is not float or value >= 0)
+    if name not in _COLUMNS:
+        return isinstance(value, tuple) and all(_is_a(str, each) for each in value)
+    kinds = _COLUMNS[name]
+    return isinstance(value, tuple) and all(
+        isinstance(row, tuple) and len(row) == len(kinds) and all(map(_is_a, kinds, row)) for row in value
+    )
+
+
+def _is_a(kind: type, value: Any) -> bool:
+    if kind is float:
+        return type(value) in (int, float) and abs(value) <= LARGEST_AMOUNT
+    if type(value) is not kind:
         return False
-    if isinstance(value, int):
-        return abs(value) <= LARGEST_FRAME_NUMBER
-    return value in CHOICES[name] if name in CHOICES else not _NOT_TEXT.search(str(value))
+    return not _NOT_TEXT.search(value) if kind is str else abs(value) <= LARGEST_FRAME_NUMBER
 
 
 def names_in(text: str) -> list[str]:
@@ -192,28 +245,17 @@ def _dotted(number: str) -> str:
     return number.replace(",", ".")
 
 
-def lam_in(text: str) -> float:
+def number_in(text: str) -> float:
+    """NaN unless it is a number that can be stored."""
     try:
-        lam = float(_dotted(text))
+        number = float(_dotted(text))
     except ValueError:
-        lam = math.nan
-    if not is_valid("lam", lam):
-        raise InvRigError(f"“Sparsity λ” must be a number, 0 or more, not {text!r}")
-    return lam
+        return math.nan
+    return number if _is_a(float, number) else math.nan
 
 
-def pack_mask(weights: np.ndarray) -> str:
-    return base64.urlsafe_b64encode(zlib.compress(weights.astype("<f4").tobytes())).decode()
-
-
-def unpack_mask(text: str, vertex_count: int) -> np.ndarray:
-    advice = "select the vertices that should count, and click Use Selected Vertices under “Mask”"
-    if not text:
-        raise InvRigError(f"the mask has no vertices yet; {advice}")
-    try:
-        data = zlib.decompressobj().decompress(base64.urlsafe_b64decode(text), 4 * vertex_count + 1)
-    except (ValueError, zlib.error):
-        data = b""
-    if len(data) != 4 * vertex_count:
-        raise InvRigError(f"the mask was not made for this face; {advice}")
-    return np.frombuffer(data, "<f4").astype(float)
+def amount_in(text: str, name: str) -> float:
+    """What is typed in the field `name`."""
+    if not (amount := number_in(text)) >= 0:
+        raise InvRigError(f"{quoted(name)} must be a number, 0 or more, not {text!r}")
+    return amount

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from typing import Callable
 
 from invrig_core.errors import InvRigError
 from invrig_core.model.scans import ArrayScans
 
-from ...rig.preview import Preview
 from ...rig.scene_rig import SceneRig
 from ...scans.shot import Shot
 from ..form.gather import gather_shot
@@ -59,13 +59,12 @@ class FrameResults:
 
 
 class LivePreview:
-    """Keeps the face posed as the current frame solves."""
+    """Keeps `result` at the current frame's solve. `notice` tells of it, or of why there is none."""
 
     def __init__(self, rig: SceneRig) -> None:
         self.result: Result | None = None
-        self.notice: Notice | None = None
-        self._rig, self._preview = rig, Preview(rig)
-        self._posed: Result | None = None
+        self.notice = Notice("info", "Solving this frame…")
+        self._rig = rig
         self._results: FrameResults | None = None
         self._gathered: object = None
 
@@ -73,43 +72,36 @@ class LivePreview:
     def jobs(self) -> list[Job[dict[float, Result]]]:
         return list(self._results.jobs.values()) if self._results else []
 
-    def update(self, form: Form, frame: int, steps: range) -> None:
+    def update(self, form: Form, frame: int, steps: range, before_reading: Callable[[], None]) -> None:
         wanted = (frame, replace(form, lam=0.0, auto_lam=False))
         try:
             if wanted != self._gathered:
                 self.stop()
                 self._gathered = wanted
+                if frame in form.pinned:
+                    self.notice = Notice("info", f"Frame {frame} is pinned, so it stays as it is.")
+                    return
+                before_reading()
                 self._results = FrameResults(gather_shot(self._rig, form, only=frame), steps)
             if self._results is not None:
-                self._show(self._results.nearest(form.lam), frame)
+                self._tell(self._results.nearest(form.lam), frame)
                 self._results.work_on(form)
         except InvRigError as error:
             self.stop()
             self.notice = failure(error)._replace(level="warning")
 
-    def _show(self, result: Result | None, frame: int) -> None:
+    def _tell(self, result: Result | None, frame: int) -> None:
         self.result = result
-        if result is not None and result is not self._posed:
-            if result.is_lost[0]:
-                self._preview.restore()
-                self._posed, self.notice = (
-                    result,
-                    Notice("warning", f"Frame {frame}: the face was not found."),
-                )
-                return
-            self._preview.show(result.solution.weights[0])
-            self._posed, self.notice = result, Notice("info", f"Frame {frame}: {result.summary()}")
+        if result is not None:
+            self.notice = Notice(
+                "warning" if result.is_lost[0] else "info", f"Frame {frame}: {result.summary()}"
+            )
 
-    def pose_again(self) -> None:
-        """After a change of time, which puts keyed controllers back on their curves."""
-        self._posed = None
-
-    def hide(self) -> None:
-        self._posed = None
-        self._preview.restore()
+    def read_again(self) -> None:
+        """The animation that the solve allows for may have changed."""
+        self._gathered = None
 
     def stop(self) -> None:
         if self._results is not None:
             self._results.cancel()
         self._results = self.result = None
-        self.hide()

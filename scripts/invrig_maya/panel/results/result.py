@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invrig_core.model.solution import ACTIVE_WEIGHT, Solution, Stop
+from invrig_core.model.solution import Solution, Stop
 from invrig_core.progress import Progress
 from invrig_core.solving.auto.lam import TradeOff
 
@@ -14,9 +14,9 @@ from ...scans.shot import Shot
 from ..form.values import Form
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    shot: Shot
+class Scores:
+    """What the panel says of a solution."""
+
     solution: Solution
 
     def row_of(self, frame: int) -> int | None:
@@ -36,9 +36,9 @@ class Result:
         solution, errors = self.solution, self.errors_mm[np.isfinite(self.errors_mm)]
         if self.is_lost.all():
             return "The face was not found"
-        error = f"{errors.mean():.3f} mm error, " if len(errors) else ""
+        error = f"{errors.mean():.3g} mm error, " if len(errors) else ""
         active = f"{solution.cardinality[~self.is_lost].mean():.1f}".removesuffix(".0")
-        return f"{error}{active} of {len(solution.controllers)} on, λ = {solution.lam:g}"
+        return f"{error}{active} {'control' if active == '1' else 'controls'} on, λ = {solution.lam:g}"
 
     def coverage_summary(self) -> str:
         """Empty where all of the face found the scan in every frame."""
@@ -62,11 +62,11 @@ class Result:
             (int(frames[row]), float(errors[row])) for row in sorted(chosen, key=lambda row: -errors[row])
         ]
 
-    def active_weights(self, frame: int) -> list[tuple[str, float]]:
-        """The controllers that are on, the strongest first."""
-        row = self.row_of(frame)
-        weights = zip(self.solution.controllers, () if row is None else self.solution.weights[row].tolist())
-        return sorted((each for each in weights if each[1] > ACTIVE_WEIGHT), key=lambda each: -each[1])
+
+@dataclass(frozen=True, eq=False)
+class Result(Scores):
+    shot: Shot
+    solution: Solution
 
 
 def solve_shot(shot: Shot, form: Form, progress: Progress) -> tuple[Result, TradeOff | None]:

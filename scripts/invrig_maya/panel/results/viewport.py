@@ -1,87 +1,152 @@
-"""What the panel shows on the face for a while: the live preview and the heat map."""
+"""The face in the scene: what the panel shows on it for a while, and what it measures there."""
 
 from __future__ import annotations
 
+import numpy as np
+
+from invrig_core.model.solution import ACTIVE_WEIGHT
+
+from ...rig.preview import MarkedPreview
 from ...rig.scene_rig import SceneRig
+from ...scene.host.events import is_scrubbing
 from ...scene.host.overlay import Overlay
-from ...scene.meshes import find_mesh
 from ...scene.timeline import resolve_frames
 from ..form.values import Form
-from .heat_map import HeatMap
+from .heat_map import Gauge, Miss, colours_of, top_of
 from .live_preview import LivePreview
 from .result import Result
+from .review import Review
 
 
 class Viewport:
-    """`shown` is the preview's result while that is on, and else the last solve's."""
+    """The face is posed by the live preview, or else by a solve that is not keyed yet.
+
+    `shown` is the result that has the current frame. `weights` and `miss` are read from the scene, while the
+    view `is_watching` or the heat map is on. `top_mm` is the heat map's scale, while that is painted.
+    """
 
     def __init__(self) -> None:
         self.frame = 0
         self.preview: LivePreview | None = None
         self.shown: Result | None = None
-        self.wants_heat_map = False
-        self.heat: HeatMap | None = None
+        self.weights: list[tuple[str, float]] = []
+        self.miss: Miss | None = None
+        self.top_mm: float | None = None
+        self.wants_heat_map = self.is_watching = self.is_paused = False
+        self._gauge: Gauge | None = None
+        self._gauge_top_mm = 0.0
         self._overlay = Overlay()
-        self._is_paused = False
+        self._poser: MarkedPreview | None = None
+        self._posed: tuple[Result, int] | None = None
 
     @property
     def is_solving(self) -> bool:
-        return self.preview is not None and bool(self.preview.jobs) and not self._is_paused
+        return self.preview is not None and bool(self.preview.jobs) and not self.is_paused
 
     @property
     def has_news(self) -> bool:
         return self.preview is not None and self.is_solving and any(job.is_done for job in self.preview.jobs)
 
+    @property
+    def is_posing(self) -> bool:
+        return self._poser is not None
+
     def update(
-        self, rig: SceneRig | None, form: Form, result: Result | None, steps: range, is_busy: bool
+        self, rig: SceneRig | None, form: Form, review: Review | None, steps: range, is_busy: bool
     ) -> None:
         """`steps` are those of the slider for λ."""
         self.frame = resolve_frames("current")[0]
         if rig is None or not rig.exists:
             self.stop_preview()
-        may_show = not (is_busy or self._is_paused)
-        if self.preview is not None and may_show:
-            self.preview.update(form, self.frame, steps)
-        self.shown = result if self.preview is None else self.preview.result
-        if rig is not None and rig.exists and self.wants_heat_map and may_show:
-            self._paint(rig)
+            self.set_heat_map(False)
+            self.shown, self.weights, self.miss = None, [], None
+        elif is_busy or self.is_paused:
+            self.hide()
         else:
-            self._overlay.remove()
+            self._pose(rig, form, review, steps)
+            self._measure(rig)
+            self._paint(rig, review)
 
-    def _paint(self, rig: SceneRig) -> None:
+    def _pose(self, rig: SceneRig, form: Form, review: Review | None, steps: range) -> None:
+        if self.preview is not None:
+            self.preview.update(form, self.frame, steps, before_reading=self.unpose)
+            self.shown, is_wanted = self.preview.result, True
+        else:
+            self.shown = None if review is None else review.result_at(self.frame)
+            is_wanted = review is not None and review.keyed is None and self.shown is review.latest
         row = None if self.shown is None else self.shown.row_of(self.frame)
-        if self.shown is None or row is None:
-            self._overlay.remove()
+        if self.shown is None or row is None or not is_wanted or self.shown.is_lost[row]:
+            self.unpose()
+        elif self._posed != (self.shown, row):
+            self._poser = self._poser or MarkedPreview(rig)
+            self._poser.show(self.shown.solution.weights[row])
+            self._posed = self.shown, row
+
+    def _measure(self, rig: SceneRig) -> None:
+        self.weights, self.miss = [], None
+        if not (self.is_watching or self.wants_heat_map):
             return
-        if self.heat is None:
-            self.heat = HeatMap(self.shown)
-        elif self.heat.result is not self.shown:
-            self.heat = self.heat.for_result(self.shown)
-        self._overlay.show(find_mesh(rig.mesh), rig.model.triangles, self.heat.colours(row))
+        weights = pose_of(rig)
+        active = [each for each in zip(rig.controllers, weights.tolist()) if each[1] > ACTIVE_WEIGHT]
+        self.weights = sorted(active, key=lambda each: -each[1])
+        if self.shown is not None and (row := self.shown.row_of(self.frame)) is not None:
+            if self._gauge is None or not self._gauge.serves(self.shown):
+                self._gauge, self._gauge_top_mm = Gauge(self.shown), top_of(self.shown)
+            self.miss = self._gauge.measure(self.shown, row, weights, rig.evaluated())
+
+    def _paint(self, rig: SceneRig, review: Review | None) -> None:
+        if self.miss is None or not self.wants_heat_map:
+            self._overlay.veil()
+            return
+        self.top_mm = self._gauge_top_mm if review is None else top_of(review)
+        self._overlay.show(
+            rig.wiring.meshes, rig.model.triangles, colours_of(self.miss.errors_mm, self.top_mm)
+        )
 
     def start_preview(self, rig: SceneRig) -> None:
-        self.preview, self._is_paused = LivePreview(rig), False
+        self.preview, self.is_paused = LivePreview(rig), False
 
     def stop_preview(self) -> None:
         preview, self.preview = self.preview, None
         if preview is not None:
             preview.stop()
+        self.unpose()
 
     def set_heat_map(self, is_on: bool) -> None:
-        self.wants_heat_map, self.heat, self._is_paused = is_on, None, False
+        self.wants_heat_map, self.top_mm, self.is_paused = is_on, None, False
         self._overlay.remove()
 
     def time_changed(self) -> None:
-        if self.preview is not None:
-            self.preview.pose_again()
+        """Keyed controls are back on their curves. And the cause may be AbcExport, which sends no message."""
+        self._posed = None
+        if self.wants_heat_map and not is_scrubbing():
+            self._overlay.veil()
 
     def pause(self, is_paused: bool) -> None:
-        self._is_paused = is_paused
+        self.is_paused = is_paused
         if is_paused:
             self.hide()
 
+    def unpose(self) -> None:
+        poser, self._poser, self._posed = self._poser, None, None
+        if poser is not None:
+            poser.restore()
+
+    def give_up(self) -> None:
+        """After a failure: nothing is shown or measured until the artist asks again."""
+        self.is_watching = False
+        self.stop_preview()
+        self.set_heat_map(False)
+
     def hide(self) -> None:
         """Give the scene back as it was, until the next `update`."""
-        self._overlay.remove()
-        if self.preview is not None:
-            self.preview.hide()
+        try:
+            self.unpose()
+        finally:
+            self._overlay.remove()
+
+
+def pose_of(rig: SceneRig) -> np.ndarray:
+    """The weights that the controls stand at now, keyed or not."""
+    controls = rig.wiring.controls
+    return controls.weights(np.array([channel.value for channel in controls.channels]))

@@ -93,6 +93,11 @@ class Painter(QtGui.QPainter):
         pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
         self.strokePath(path, pen)
 
+    def band(self, left: float, top: float, right: float, bottom: float, colour: str, opacity: float) -> None:
+        fill = QtGui.QColor(colour)
+        fill.setAlphaF(opacity)
+        self.fillRect(QtCore.QRectF(left, top, right - left, bottom - top), fill)
+
     def dot(self, x: float, y: float, colour: str | float, size: float = 1) -> None:
         self.setPen(Qt.PenStyle.NoPen)
         self.setBrush(self._colour(colour))

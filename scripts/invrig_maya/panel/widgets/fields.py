@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, Callable
 
 from invrig_core.limits import LARGEST_FRAME_NUMBER
@@ -10,7 +11,8 @@ from ..form import picking
 from ..form.values import CHOICES, Form
 from ..labels import CHOICE_LABELS, WORDS
 from ..session import Session
-from .parts import Notices, Row, check_box, label_width, lines, small_button
+from .messages import Notices
+from .parts import Row, check_box, label_width, lines, small_button
 from .qt import Qt, QtCore, QtGui, QtWidgets
 
 
@@ -56,7 +58,7 @@ class Fields(QtCore.QObject):
 
     def notices(self, place: str, is_wide: bool = False) -> Notices:
         """The notices about the field above, lined up with it."""
-        notices = self._notices[place] = Notices(place, self.reveal)
+        notices = self._notices[place] = Notices(place, self.session, self.reveal)
         notices.setContentsMargins(0 if is_wide else label_width(notices) + lines(notices, 0.35), 0, 0, 0)
         return notices
 
@@ -97,8 +99,34 @@ class Fields(QtCore.QObject):
         self._setters[name] = line.setText
         return line
 
-    def picker(self, name: str) -> QtWidgets.QWidget:
-        tip = f"Take what is selected in the scene as “{WORDS[name].label}”."
+    def narrow(self, name: str) -> QtWidgets.QWidget:
+        """The control of a short number."""
+        control = self.control(name)
+        control.setFixedWidth(lines(control, 3.4))
+        return control
+
+    def offer(
+        self, name: str, text: str, tip: str, choices: Callable[[], Mapping[str, str]]
+    ) -> QtWidgets.QWidget:
+        """A button with a menu of values for the field. `choices` gives them by their labels."""
+
+        def open_menu() -> None:
+            menu.clear()
+            with self.session.reporting():
+                for label, value in choices().items():
+                    menu.addAction(label.replace("&", "&&")).setData(value)
+            if menu.isEmpty():
+                menu.addAction("Nothing to choose from").setEnabled(False)
+            menu.popup(made.mapToGlobal(made.rect().bottomLeft()))
+
+        made = small_button(text, tip, open_menu, f"choose_{name}")
+        menu = QtWidgets.QMenu(made)
+        menu.setObjectName(f"{name}_menu")
+        menu.triggered.connect(lambda action: self.session.edit(**{name: action.data()}))
+        return made
+
+    def picker(self, name: str, tip: str = "") -> QtWidgets.QWidget:
+        tip = tip or f"Take what is selected in the scene as “{WORDS[name].label}”."
         return small_button("Use Selected", tip, lambda: self.session.take_selected(name), f"take_{name}")
 
     def browser(self, name: str, kinds: str, convert: Callable[[str], str] = str) -> QtWidgets.QWidget:

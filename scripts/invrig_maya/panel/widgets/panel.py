@@ -3,48 +3,56 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Callable
 
 from invrig_core.progress import Progress
 
+from ...scene.guards import autosave_suspended
+from ..notices import failure
+from ..results.review import Review
 from ..session import Session
 from .fields import Fields
-from .inputs import RigSection, ScansSection, frames_section
-from .options import ByEyeSection, SolveSection
-from .outcome import ActionBar, ResultSection
+from .footer import ActionBar, Tuning
+from .pages.advanced import AdvancedPage, options_in_use
+from .pages.review import ReviewPage
+from .pages.set_up import SetUpPage
+from .pages.solve import SolvePage
 from .parts import Section, column, lines, scrolling
 from .qt import Qt, QtCore, QtGui, QtWidgets, shiboken
 
 _POLL_MS = 5
 _PATIENCE_MS = 400
+_SET_UP, _SOLVE, _REVIEW, _ADVANCED = range(4)
 
 
 class Panel(QtWidgets.QWidget):
-    """The settings scroll; the button and the result stay in sight below them."""
+    """A tab for each step of the work, over a footer that stays in sight."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("invRigPanel")
         session = self.session = Session()
         self.destroyed.connect(lambda *_: session.close())
-        fields = Fields(self, session, self.reveal)
-        rig, solve, by_eye = RigSection(fields), SolveSection(fields), ByEyeSection(fields)
-        self._settings = QtWidgets.QWidget()
-        sections = column(self._settings, spacing=0.15)
-        for section in (rig, ScansSection(fields), frames_section(fields), solve, by_eye):
-            sections.addWidget(section)
-        sections.addStretch()
-        self._scroll = scrolling(self._settings)
-        self._action, result = ActionBar(session, self._solve, self.reveal), ResultSection(session)
-        rule = QtWidgets.QFrame()
-        rule.setFrameShape(QtWidgets.QFrame.Shape.HLine)
-        rule.setFrameShadow(QtWidgets.QFrame.Shadow.Sunken)
+        self._reviewed: Review | None = None
+        fields = self._fields = Fields(self, session, self.reveal)
+        self._pages = [page(fields) for page in (SetUpPage, SolvePage, ReviewPage, AdvancedPage)]
+        self._tabs = QtWidgets.QTabWidget()
+        self._tabs.setObjectName("tabs")
+        self._tabs.setUsesScrollButtons(False)
+        for page, title in zip(self._pages, ("Set Up", "Solve", "Review", "Advanced")):
+            self._tabs.addTab(scrolling(page), title)
+        self._tabs.currentChanged.connect(lambda _: self._watch())
+        self._tuning, self._action = Tuning(fields), ActionBar(fields, self._committed)
+        footer = QtWidgets.QWidget()
+        rows = column(footer, margin=0.4, spacing=0.4)
+        rows.addWidget(self._tuning)
+        rows.addWidget(self._action)
         layout = column(self, margin=0.15, spacing=0)
-        for widget in (self._scroll, rule, self._action, result):
-            layout.addWidget(widget, 1 if widget is self._scroll else 0)
-        self.setMinimumWidth(lines(self, 21))
+        layout.addWidget(self._tabs, 1)
+        layout.addWidget(footer)
+        self.setMinimumWidth(lines(self, 23))
 
-        self._refreshes = [each.refresh for each in (fields, rig, solve, by_eye, self._action, result)]  # type: ignore[attr-defined]
         self._timer = QtCore.QTimer(self)
         self._timer.setInterval(_POLL_MS)
         self._timer.timeout.connect(self._poll)
@@ -52,30 +60,56 @@ class Panel(QtWidgets.QWidget):
         session.poll()
 
     def reveal(self, field: str) -> None:
-        """Unfold and scroll to a field's control."""
+        """Turn, unfold and scroll to a field's control."""
         control = self.findChild(QtWidgets.QWidget, field)
         assert control is not None
-        parent = control.parentWidget()
+        parent, area = control.parentWidget(), None
         while parent is not None and parent is not self:
             if isinstance(parent, Section):
                 parent.heading.setChecked(True)
+            elif isinstance(parent, QtWidgets.QScrollArea) and self._tabs.indexOf(parent) >= 0:
+                self._tabs.setCurrentWidget(area := parent)
             parent = parent.parentWidget()
         control.setFocus()
         for _ in range(4):  # the scroll area must have its new size, which passes up a level at a time
             QtCore.QCoreApplication.sendPostedEvents(None, int(QtCore.QEvent.Type.LayoutRequest))
-        self._scroll.ensureWidgetVisible(control, 0, lines(self, 4))
+        if area is not None:
+            area.ensureWidgetVisible(control, 0, lines(self, 4))
 
-    def _solve(self) -> None:
+    def _committed(self, action: Callable[[], None]) -> None:
         # On macOS a button takes no focus, so the field that is being typed in would not count.
         if (typing := self.focusWidget()) is not None:
             typing.clearFocus()
-        self.session.solve_and_key()
+        action()
+
+    def _watch(self) -> None:
+        """The face is measured only while its figures are on show, so that scrubbing stays light."""
+        self.session.viewport.is_watching = self._tabs.currentIndex() == _REVIEW
+        self.session.touch()
 
     def _refresh(self) -> None:
-        self._settings.setEnabled(self.session.activity is None)
-        for refresh in self._refreshes:
-            refresh()
+        try:
+            self._turn_tabs()
+            for each in (self._fields, *self._pages, self._tuning):
+                each.refresh()
+        except Exception as error:
+            self.session.notices = [failure(error)]
+        self._action.refresh()
         self._wake()
+
+    def _turn_tabs(self) -> None:
+        session, tabs = self.session, self._tabs
+        if not session.form.mesh:
+            tabs.setCurrentIndex(_SET_UP)
+        elif session.review not in (None, self._reviewed):
+            tabs.setCurrentIndex(_REVIEW)
+            self._watch()
+        self._reviewed = session.review
+        for index, page in enumerate(self._pages):
+            tabs.setTabEnabled(index, index == _SET_UP or bool(session.form.mesh))
+            page.setEnabled(session.activity is None)
+        in_use = options_in_use(session.form)
+        tabs.setTabText(_ADVANCED, f"Advanced ({in_use})" if in_use else "Advanced")
 
     def _wake(self) -> None:
         if self.session.needs_poll and not self._timer.isActive():
@@ -84,7 +118,7 @@ class Panel(QtWidgets.QWidget):
     def _poll(self) -> None:
         application = QtWidgets.QApplication
         is_dragging = application.mouseButtons() != Qt.MouseButton.NoButton
-        self.session.poll(may_key=not is_dragging and application.activeModalWidget() is None)
+        self.session.poll(is_idle=not is_dragging and application.activeModalWidget() is None)
         self._action.show_progress()
         if not self.session.needs_poll:
             self._timer.stop()
@@ -100,10 +134,13 @@ class Panel(QtWidgets.QWidget):
         dialog.setWindowModality(Qt.WindowModality.ApplicationModal)
         clock = QtCore.QElapsedTimer()
         clock.start()
+        guards = ExitStack()
 
         def report(done: int, total: int) -> bool:
             if clock.elapsed() >= _PATIENCE_MS and not dialog.wasCanceled():
-                dialog.show()
+                if not dialog.isVisible():  # events run from here on, and one could save the rig half posed
+                    guards.enter_context(autosave_suspended())
+                    dialog.show()
                 bar.setValue(100 * done // max(total, 1))
                 QtCore.QCoreApplication.processEvents()
             return shiboken.isValid(dialog) and not dialog.wasCanceled()
@@ -111,6 +148,7 @@ class Panel(QtWidgets.QWidget):
         try:
             yield report
         finally:
+            guards.close()
             if shiboken.isValid(dialog):
                 dialog.reset()
                 dialog.deleteLater()

@@ -3,17 +3,12 @@
 from __future__ import annotations
 
 import html
-import re
-from collections.abc import Sequence
 from typing import Callable
 
 from ..labels import WORDS
-from ..notices import Notice
 from .qt import Qt, QtCore, QtGui, QtWidgets
 
-BLUE, ORANGE, GREEN, RED = "#6fb4e6", "#f0a95c", "#9bd68f", "#ff9d91"
-_LEVELS = {"good": GREEN, "warning": "#f2cd6b", "error": RED}
-_CONTROLS = {words.label: name for name, words in WORDS.items()}
+BLUE, ORANGE, GREEN, YELLOW, RED = "#6fb4e6", "#f0a95c", "#9bd68f", "#f2cd6b", "#ff9d91"
 
 
 def lines(widget: QtWidgets.QWidget, count: float) -> int:
@@ -22,7 +17,7 @@ def lines(widget: QtWidgets.QWidget, count: float) -> int:
 
 
 def label_width(widget: QtWidgets.QWidget) -> int:
-    return widget.fontMetrics().horizontalAdvance(WORDS["actor_neutral"].label + " ")
+    return widget.fontMetrics().horizontalAdvance(WORDS["controls"].label + " ")
 
 
 def faded(widget: QtWidgets.QWidget, share: float) -> QtGui.QColor:
@@ -56,6 +51,19 @@ def button(text: str, tip: str, clicked: Callable[[], None], name: str) -> QtWid
     return made
 
 
+def emphasise(made: QtWidgets.QPushButton, is_on: bool = True) -> None:
+    """As the button to press next."""
+    if made.font().bold() == is_on:
+        return
+    font, palette = made.font(), QtGui.QPalette()
+    font.setBold(is_on)
+    for group in (QtGui.QPalette.ColorGroup.Active, QtGui.QPalette.ColorGroup.Inactive) if is_on else ():
+        palette.setColor(group, QtGui.QPalette.ColorRole.Button, QtGui.QColor("#2f5f82"))
+        palette.setColor(group, QtGui.QPalette.ColorRole.ButtonText, QtGui.QColor("white"))
+    made.setFont(font)
+    made.setPalette(palette)
+
+
 def small_button(text: str, tip: str, clicked: Callable[[], None], name: str) -> QtWidgets.QPushButton:
     """No wider than its text, which the style's own least width would be."""
     made = button(text, tip, clicked, name)
@@ -71,6 +79,29 @@ def check_box(text: str, tip: str, clicked: Callable[[bool], None], name: str) -
     return made
 
 
+class Note(QtWidgets.QLabel):
+    """One quiet line of plain text. It is cut short where there is no room, and whole in its tooltip."""
+
+    def __init__(self, text: str = "", name: str = "", strength: float = 0.7, anchor: float = 0) -> None:
+        super().__init__(text)
+        self.setObjectName(name)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setMinimumWidth(1)
+        self._strength, self._anchor = strength, anchor
+
+    def display(self, text: str) -> None:
+        self.setText(text)
+        self.setToolTip(f"<qt>{html.escape(text)}</qt>" if text else "")
+
+    def paintEvent(self, event: QtGui.QPaintEvent) -> None:
+        painter, metrics = QtGui.QPainter(self), self.fontMetrics()
+        text = metrics.elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width() + 1)
+        left = round(self._anchor * (self.width() - metrics.horizontalAdvance(text)))
+        painter.setPen(faded(self, self._strength))
+        painter.drawText(left, (self.height() + metrics.ascent() - metrics.descent()) // 2, text)
+        painter.end()
+
+
 class Row(QtWidgets.QWidget):
     """Widgets side by side, of which the first stretches. A `label` goes in the column of labels."""
 
@@ -80,8 +111,7 @@ class Row(QtWidgets.QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(lines(self, 0.35))
         if label is not None:
-            caption = QtWidgets.QLabel(label)
-            caption.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            caption = Note(label, strength=1, anchor=1)
             caption.setFixedWidth(label_width(self))
             caption.setToolTip(widgets[0].toolTip())
             layout.addWidget(caption)
@@ -90,30 +120,36 @@ class Row(QtWidgets.QWidget):
 
 
 class Section(QtWidgets.QWidget):
-    """A heading that folds what is under it, as in Maya's own editors. Inner ones start folded."""
+    """A heading that folds what is under it, as in Maya's own editors."""
 
-    def __init__(self, title: str, tip: str, is_inner: bool = False) -> None:
+    def __init__(self, title: str, tip: str) -> None:
         super().__init__()
         self.heading = _Heading(title)
         self.heading.setObjectName(f"{title.lower().replace(' ', '_')}_heading")
         self.heading.setToolTip(tip)
         self._body = QtWidgets.QWidget()
-        self._rows = column(self._body, margin=0.45)
-        if is_inner:  # so that all the labels line up
-            self._rows.setContentsMargins(0, lines(self, 0.45), 0, 0)
+        self._rows = column(self._body, margin=0.4, spacing=0.25)
         outer = column(self, spacing=0)
         outer.addWidget(self.heading)
-        outer.addWidget(self._body)
+        outer.addWidget(self._body, 1)
+        outer.addStretch()
+        self.heading.setChecked(True)
         self.heading.toggled.connect(self._body.setVisible)
-        self.heading.setChecked(not is_inner)
-        self._body.setVisible(not is_inner)
 
     def add(self, *widgets: QtWidgets.QWidget) -> None:
         for widget in widgets:
             self._rows.addWidget(widget)
 
-    def add_gap(self) -> None:
-        self._rows.addSpacing(lines(self, 0.5))
+
+class Page(QtWidgets.QWidget):
+    """What is under one tab."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows = column(self, spacing=0.1)
+
+    def refresh(self) -> None:
+        """Show what the session holds beyond the form's fields."""
 
 
 class _Heading(QtWidgets.QAbstractButton):
@@ -126,7 +162,7 @@ class _Heading(QtWidgets.QAbstractButton):
         self.setText(title)
         self.setCheckable(True)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setFixedHeight(lines(self, 1.5))
+        self.setFixedHeight(lines(self, 1.4))
 
     def set_note(self, note: str) -> None:
         if note != self.note:
@@ -156,40 +192,3 @@ class _Heading(QtWidgets.QAbstractButton):
         painter.setPen(faded(self, 1))
         painter.drawText(size, baseline, self.text())
         painter.end()
-
-
-class Notices(QtWidgets.QLabel):
-    """Messages in their colours. A control's “label” in them is a link, which `reveal` follows."""
-
-    def __init__(self, name: str, reveal: Callable[[str], None]) -> None:
-        super().__init__()
-        self.notices: Sequence[Notice] = ()
-        self.setObjectName(f"{name}_notices")
-        self.setWordWrap(True)
-        self.setTextFormat(Qt.TextFormat.RichText)
-        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
-        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.setMinimumWidth(1)
-        self.linkActivated.connect(reveal)
-        self.hide()
-
-    def display(self, notices: Sequence[Notice]) -> None:
-        self.notices = notices
-        self.setText("".join(map(_as_html, notices)))
-        self.setVisible(bool(notices))
-
-
-def _as_html(notice: Notice) -> str:
-    style = f"color: {_LEVELS[notice.level]}" if notice.level in _LEVELS else ""
-
-    def link(match: re.Match[str]) -> str:
-        return (
-            f'<a href="{_CONTROLS[match[1]]}" style="{style}">{match[1]}</a>'
-            if match[1] in _CONTROLS
-            else match[0]
-        )
-
-    text = notice.text if len(notice.text) <= 420 else f"{notice.text[:210]} … {notice.text[-200:]}"
-    # A long path has no spaces to wrap at.
-    text = re.sub(r"\S{30,}", lambda word: re.sub(r"(.{10})", "\\1\u200b", word[0]), text)
-    return f'<div style="{style}">{re.sub("“(.*?)”", link, html.escape(text))}</div>'

@@ -1,4 +1,4 @@
-"""The curve of λ, the take's error, the weights, and the key to the heat map."""
+"""The curve of λ, and the take's error."""
 
 from __future__ import annotations
 
@@ -9,12 +9,11 @@ import numpy as np
 
 from invrig_core.solving.auto.lam import TradeOff
 
-from ..results.heat_map import RAMP
 from ..results.lambda_steps import lam_at, step_of
-from ..results.result import Result
+from ..results.review import Review
 from .canvas import Canvas, Painter, round_up, thinned
-from .parts import BLUE, GREEN, ORANGE, RED, lines
-from .qt import Qt, QtCore, QtGui
+from .parts import BLUE, GREEN, ORANGE, RED, YELLOW, lines
+from .qt import Qt
 
 
 class Chart(Canvas):
@@ -23,7 +22,7 @@ class Chart(Canvas):
     def frame(self) -> tuple[float, float, float, float]:
         """The left, top, right and bottom of the axes."""
         unit = lines(self, 1)
-        return 3.1 * unit, 1.9 * unit, self.width() - 1.9 * unit, self.height() - 1.4 * unit
+        return 3.1 * unit, 1.8 * unit, self.width() - 1.9 * unit, self.height() - 1.3 * unit
 
     def across(self, share: np.ndarray) -> np.ndarray:
         left, _, right, _ = self.frame()
@@ -44,8 +43,8 @@ class Chart(Canvas):
 
 class CurvePlot(Chart):
     def __init__(self, choose: Callable[[float], None]) -> None:
-        tip = "Each dot is one λ. Click or drag to choose: near the bend, few controllers fit well."
-        super().__init__("curve_plot", tip, 8.5)
+        tip = "Each dot is one λ. Click or drag to choose: near the bend, few controls fit well."
+        super().__init__("curve_plot", tip, 6)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._choose, self._lam = choose, 1.0
         self._curve: TradeOff | None = None
@@ -82,7 +81,7 @@ class CurvePlot(Chart):
         self.draw_error_axis(painter, round_up(curve.rms_mm.max()))
         painter.write(left, below, "0", 0.5, BLUE)
         painter.write(right, below, f"{round_up(curve.cardinality.max()):g}", 0.5, BLUE)
-        painter.write((left + right) / 2, below, "Active controllers", 0.5, BLUE)
+        painter.write((left + right) / 2, below, "Controls on", 0.5, BLUE)
         painter.line(*self.places(curve.lams), 0.7, 1.3)
         for x, y in zip(*self.places(curve.lams)):
             painter.dot(x, y, 0.9)
@@ -102,19 +101,21 @@ class CurvePlot(Chart):
 class TakePlot(Chart):
     def __init__(self, go_to: Callable[[int], None]) -> None:
         tip = (
-            "Each frame's error and active controllers. Green is the share of the face that found the scan, "
-            "and red a lost frame. Click to go there."
+            "Each frame's error as solved, and the controls that are on. Shaded frames have changed in the scene "
+            "since, and a white pin is a pinned one. Green is the share of the face that found the scan, and red "
+            "a lost frame. Click to go there."
         )
-        super().__init__("take_plot", tip, 8)
+        super().__init__("take_plot", tip, 7)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._go_to, self._frame = go_to, 0
-        self._result: Result | None = None
+        self._result: Review | None = None
         self._active = np.zeros(0)
+        self.pins: Sequence[int] = ()
 
-    def display(self, result: Result, frame: int) -> None:
+    def display(self, result: Review, frame: int, pins: Sequence[int]) -> None:
         if result is not self._result:
             self._result, self._active = result, np.where(result.is_lost, np.nan, result.solution.cardinality)
-        self._frame = frame
+        self._frame, self.pins = frame, pins
         self.update()
 
     def places(self, frames: np.ndarray) -> np.ndarray:
@@ -131,13 +132,14 @@ class TakePlot(Chart):
         if (result := self._result) is None:
             return
         _, top, right, bottom = self.frame()
+        self._shade_changes(painter, result)
         frames, errors, unit = result.solution.frames, result.errors_mm, painter.unit
         most_mm, most_on = (
             round_up(np.nan_to_num(errors).max()),
             np.ceil(round_up(np.nan_to_num(self._active).max())),
         )
         self.draw_error_axis(painter, most_mm)
-        painter.write(self.width() - 0.4 * unit, 0.75 * unit, "Active controllers", 1, BLUE)
+        painter.write(self.width() - 0.4 * unit, 0.75 * unit, "Controls on", 1, BLUE)
         for end, count in ((top, most_on), (bottom, 0)):
             painter.write(right + 0.35 * unit, end, f"{count:g}", 0, BLUE)
         x = self.places(frames)
@@ -149,12 +151,15 @@ class TakePlot(Chart):
         curves = [(self._active / most_on, BLUE), (errors / most_mm, ORANGE)]
         if (note := result.coverage_summary()) and result.solution.coverage is not None:
             curves.insert(0, (result.solution.coverage, GREEN))
-            painter.write(0.44 * self.width(), 0.75 * unit, note, 0.5, RED if result.is_lost.any() else GREEN)
+            painter.write(0.5 * self.width(), 0.75 * unit, note, 0.5, RED if result.is_lost.any() else GREEN)
         for shares, colour in curves:
             y = self.upward(shares)
             for dot in zip(*thinned(x[is_alone], y[is_alone])):  # they would draw no line
                 painter.dot(*dot, colour, 0.7)
             painter.line(*thinned(np.insert(x, gaps, x[gaps]), np.insert(y, gaps, np.nan)), colour, 1.3)
+        for place in np.unique(self.places(np.intersect1d(np.array(self.pins, int), frames)).round()):
+            painter.line([place, place], [top - 0.15 * unit, top + 0.7 * unit], "white", 1.2)
+            painter.dot(place, top - 0.15 * unit, "white", 1.4)
         now = float(self.places(np.array(self._frame))) if frames[0] <= self._frame <= frames[-1] else -np.inf
         if np.isfinite(now):
             painter.line([now, now], [top, bottom], 0.9)
@@ -163,52 +168,9 @@ class TakePlot(Chart):
             if abs(place - now) > 1.5 * self.fontMetrics().horizontalAdvance(str(frame)) + unit / 2:
                 painter.write(place, bottom + 0.75 * unit, str(frame), anchor, 0.6)
 
-
-class WeightBars(Canvas):
-    """As tall as its bars need."""
-
-    _ROW = 1.15
-
-    def __init__(self) -> None:
-        super().__init__("weight_bars", "The controllers that are on in the current frame.", 1)
-        self.setMaximumHeight(2**20)
-        self.weights: Sequence[tuple[str, float]] = ()
-        self._otherwise = ""
-
-    def display(self, weights: Sequence[tuple[str, float]], otherwise: str) -> None:
-        self.weights, self._otherwise = weights, otherwise
-        self.setMinimumHeight(lines(self, self._ROW * len(weights) + 0.4))
-        self.update()
-
-    def draw(self, painter: Painter) -> None:
-        unit = painter.unit
-        left, right = 0.42 * self.width(), self.width() - 2.7 * unit
-        if not self.weights:
-            painter.write(self.width() / 2, self.height() / 2, self._otherwise, 0.5, 0.7)
-        for row, (name, weight) in enumerate(self.weights):
-            y = (0.2 + (row + 0.5) * self._ROW) * unit
-            shown = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, int(left - 0.8 * unit))
-            painter.write(left - 0.4 * unit, y, shown, 1, 1.0)
-            for share, colour in ((1.0, QtGui.QColor(128, 128, 128, 45)), (weight, QtGui.QColor(BLUE))):
-                painter.fillRect(
-                    QtCore.QRectF(left, y - 0.28 * unit, share * (right - left), 0.56 * unit), colour
-                )
-            painter.write(self.width() - 0.4 * unit, y, f"{weight:.2f}", 1)
-
-
-class HeatKey(Canvas):
-    def __init__(self) -> None:
-        super().__init__("heat_key", "The colours of the heat map. Grey was not compared with the scan.", 1.3)
-        self.top_mm = 0.0
-
-    def draw(self, painter: Painter) -> None:
-        unit, middle, end = painter.unit, self.height() / 2, f"{self.top_mm:g} mm"
-        left, right = 1.3 * unit, self.width() - self.fontMetrics().horizontalAdvance(end) - 0.8 * unit
-        gradient = QtGui.QLinearGradient(left, 0, right, 0)
-        for index, colour in enumerate(RAMP.tolist()):
-            gradient.setColorAt(index / (len(RAMP) - 1), QtGui.QColor.fromRgbF(*colour))
-        painter.fillRect(
-            QtCore.QRectF(left, middle - 0.3 * unit, right - left, 0.6 * unit), QtGui.QBrush(gradient)
-        )
-        painter.write(0.4 * unit, middle, "0")
-        painter.write(self.width() - 0.4 * unit, middle, end, 1)
+    def _shade_changes(self, painter: Painter, review: Review) -> None:
+        left, top, right, bottom = self.frame()
+        frames = review.solution.frames[review.is_behind]
+        for run in np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1) if len(frames) else ():
+            start, end = self.places(np.array([run[0] - 0.5, run[-1] + 0.5]))
+            painter.band(max(start - 1, left), top, min(end + 1, right), bottom, YELLOW, 0.2)

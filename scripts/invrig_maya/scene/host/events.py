@@ -5,8 +5,11 @@ from __future__ import annotations
 from typing import Callable
 
 from maya.api import OpenMaya as om
+from maya.api import OpenMayaAnim as oma
 
-_EDITS = ("NameChanged", "SelectionChanged", "Undo", "Redo", "DragRelease", "playbackRangeChanged")
+_EDITS = ("NameChanged", "SelectionChanged", "DragRelease", "playbackRangeChanged")
+_PLAYING = ("playingBackAuto", "playblasting")
+"""The condition "playingBack" holds while scrubbing too."""
 
 
 class Events:
@@ -16,13 +19,23 @@ class Events:
         self,
         *,
         edited: Callable[[], None],
+        keyed: Callable[[], None],
+        undone: Callable[[], None],
         time_changed: Callable[[], None],
         paused: Callable[[bool], None],
         leaving: Callable[[], None],
         arrived: Callable[[], None],
         exiting: Callable[[], None],
     ) -> None:
-        """`paused` is True while Maya plays back or writes a file. `leaving` and `arrived` are of scenes."""
+        """`keyed` follows an edit of any curve or layer, and `undone` an undo or a redo.
+
+        `paused` is True while Maya plays back, playblasts or writes a file.
+        `leaving` and `arrived` are of scenes.
+        """
+
+        def playing_changed(*_: object) -> None:
+            paused(any(map(om.MConditionMessage.getConditionState, _PLAYING)))
+
         scene = om.MSceneMessage
         by_message = [
             (scene.kBeforeSave, lambda _: paused(True)),
@@ -39,9 +52,17 @@ class Events:
             *(scene.addCallback(message, handler) for message, handler in by_message),
             *(om.MEventMessage.addEventCallback(name, lambda _: edited()) for name in _EDITS),
             om.MEventMessage.addEventCallback("timeChanged", lambda _: time_changed()),
-            om.MConditionMessage.addConditionCallback("playingBack", lambda state, _: paused(state)),
+            *(om.MEventMessage.addEventCallback(name, lambda _: undone()) for name in ("Undo", "Redo")),
+            om.MEventMessage.addEventCallback("animLayerRefresh", lambda _: keyed()),
+            oma.MAnimMessage.addAnimCurveEditedCallback(lambda *_: keyed()),
+            *(om.MConditionMessage.addConditionCallback(name, playing_changed) for name in _PLAYING),
         ]
 
     def remove(self) -> None:
         while self._ids:
             om.MMessage.removeCallback(self._ids.pop())
+
+
+def is_scrubbing() -> bool:
+    condition = om.MConditionMessage.getConditionState
+    return bool(condition("playingBack")) and not any(map(condition, _PLAYING))

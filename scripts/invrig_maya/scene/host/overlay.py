@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from maya import cmds
 from maya.api import OpenMaya as om
@@ -24,11 +26,14 @@ class Overlay:
         self._transform: Node | None = None
         self._shape: Node | None = None
         self._shown = np.zeros(0)
+        self._is_veiled = False
 
-    def show(self, mesh: Node, triangles: np.ndarray, colours: np.ndarray) -> None:
-        own = points_of(mesh)
-        own = own + _LIFT * np.ptp(own, axis=0).max() * vertex_normals(own, triangles)
-        wanted = np.hstack([transformed(own, mesh.matrix()), colours])
+    def show(self, meshes: Sequence[Node], triangles: np.ndarray, colours: np.ndarray) -> None:
+        """`triangles` and `colours` are those of the meshes, one after another."""
+        own = np.vstack([transformed(points_of(mesh), mesh.matrix()) for mesh in meshes])
+        lift = _LIFT * np.ptp(own, axis=0).max() * np.sign(np.linalg.det(meshes[0].matrix()))
+        wanted = np.hstack([own + lift * vertex_normals(own, triangles), colours])
+        self.veil(False)
         if self._shape is not None and self._shape.exists and np.array_equal(wanted, self._shown):
             return
         points = om.MPointArray([om.MPoint(*point) for point in wanted[:, :3].tolist()])
@@ -42,6 +47,15 @@ class Overlay:
                 om.MColorArray(list(map(om.MColor, colours.tolist()))), list(range(len(own)))
             )
         self._shown = wanted
+
+    def veil(self, is_veiled: bool = True) -> None:
+        """Make it an intermediate object, which is not drawn, and which even AbcExport passes over."""
+        if is_veiled != self._is_veiled and self._transform is not None and self._transform.exists:
+            self._is_veiled = is_veiled
+            with unrecorded():
+                for node in (self._transform, self._shape):
+                    if node is not None and node.exists:
+                        cmds.setAttr(node.path_to("intermediateObject"), is_veiled)  # type: ignore[arg-type]
 
     def _create(self, points: om.MPointArray, triangles: np.ndarray) -> Node:
         self._transform = Node.named(cmds.createNode("transform", name="invRigHeatMap", skipSelect=True))
@@ -63,6 +77,7 @@ class Overlay:
 
     def remove(self) -> None:
         transform, self._transform, self._shape = self._transform, None, None
+        self._is_veiled = False
         if transform is not None and transform.exists:
             with unrecorded():
                 cmds.delete(transform.name)

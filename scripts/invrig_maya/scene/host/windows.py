@@ -25,7 +25,7 @@ def show_dock() -> None:
                 retain=False,
                 floating=True,
                 initialWidth=380,
-                initialHeight=900,
+                initialHeight=760,
             )
 
 

@@ -1,0 +1,145 @@
+"""What stays in sight under every tab: λ with its curve and preview, the start, smoothing, and the buttons."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Callable
+
+from ..labels import WORDS
+from ..notices import Notice
+from ..results.lambda_steps import STEPS_A_DECADE, lam_at, step_of, steps_for
+from .fields import Fields
+from .messages import Notices
+from .parts import Note, Row, button, check_box, column, emphasise, lines, scrolling, small_button
+from .plots import CurvePlot
+from .qt import Qt, QtGui, QtWidgets
+
+_MOST_MESSAGE_LINES = 6.5
+
+
+class Tuning(QtWidgets.QWidget):
+    def __init__(self, fields: Fields) -> None:
+        super().__init__()
+        session = self._session = fields.session
+        self._shown: float | None = None
+        self._number = QtWidgets.QLineEdit()
+        self._number.setObjectName("lam")
+        self._number.setFixedWidth(lines(self, 3.4))
+        self._number.editingFinished.connect(self._typed)
+        self._slider = QtWidgets.QSlider(Qt.Orientation.Horizontal)
+        self._slider.setObjectName("lam_slider")
+        self._slider.setPageStep(STEPS_A_DECADE // 4)
+        self._slider.valueChanged.connect(lambda step: session.edit(lam=lam_at(step), auto_lam=False))
+        for control in (self._number, self._slider):
+            control.setToolTip(WORDS["lam"].tip)
+        self._plot = CurvePlot(lambda lam: session.edit(lam=lam, auto_lam=False))
+        tip = "Pose the face as the current frame solves, live as you drag λ. It sets no keys."
+        self._preview = check_box("Preview on the face", tip, session.set_preview, "preview")
+        tip = "See what each λ costs and gains in this shot."
+        draw = small_button("Plot Curve", tip, session.plot_curve, "plot_curve")
+        strength = fields.only(lambda form: form.smoothing == "typed", fields.narrow("smooth"))
+        layout = column(self, spacing=0.25)
+        for widget in (
+            self._plot,
+            Row(WORDS["lam"].label, fields.calmed(self._slider), self._number, fields.control("auto_lam")),
+            Row("", self._preview, draw),
+            fields.row("init"),
+            fields.row("smoothing", strength),
+        ):
+            layout.addWidget(widget)
+
+    def _typed(self) -> None:
+        if self._number.isModified():
+            self._number.setModified(False)
+            self._shown = None
+            self._session.type_lam(self._number.text())
+
+    def refresh(self) -> None:
+        session = self._session
+        form, curve, steps = session.form, session.curve, steps_for(session.curve)
+        self.setVisible(session.is_ready)
+        self.setEnabled(session.activity is None)
+        self._slider.blockSignals(True)
+        self._slider.setRange(steps[0], steps[-1])
+        self._slider.setValue(step_of(form.lam))
+        self._slider.blockSignals(False)
+        lam = math.inf if form.auto_lam and curve is None else form.lam
+        if lam != self._shown:
+            self._shown = lam
+            self._number.setText("" if lam == math.inf else f"{lam:.12g}")
+            self._number.setCursorPosition(0)
+        self._plot.setVisible(curve is not None)
+        self._plot.display(curve, form.lam)
+        self._preview.setChecked(session.viewport.preview is not None)
+
+
+class ActionBar(QtWidgets.QWidget):
+    """`committed(action)` runs an action once what is being typed has counted."""
+
+    def __init__(self, fields: Fields, committed: Callable[[Callable[[], None]], None]) -> None:
+        super().__init__()
+        session = self._session = fields.session
+
+        def big_button(text: str, tip: str, action: Callable[[], None], name: str) -> QtWidgets.QPushButton:
+            made = button(text, tip, partial(committed, action), name)
+            made.setFixedHeight(lines(self, 2))
+            made.setMinimumWidth(made.fontMetrics().horizontalAdvance(text) * 6 // 5 + lines(self, 1))
+            return made
+
+        tip = "Solve without keying, to review the result on the face first."
+        solve = big_button("Solve", tip, partial(session.solve, False), "solve_only")
+        tip = "Solve the frames and key them, as one undo step."
+        self._solve = big_button("Solve and Key", tip, partial(session.solve, True), "solve")
+        self._key = big_button("Key", "Key the solve under review, as one undo step.", session.key, "key")
+        self._discard = big_button("Discard", "Forget the solve under review.", session.discard, "discard")
+        self._buttons = Row(None, solve, self._solve, self._discard, self._key)
+        for index, share in enumerate((2, 4, 2, 3)):
+            self._buttons.layout().setStretch(index, share)  # type: ignore[union-attr]
+        self._bar = QtWidgets.QProgressBar()
+        self._bar.setObjectName("progress")
+        self._bar.setToolTip("You can go on working in Maya meanwhile.")
+        self._bar.setFixedHeight(lines(self, 2))
+        cancel = big_button("Cancel", "Stop, and leave the scene as it is.", session.cancel, "cancel")
+        self._running = Row(None, self._bar, cancel)
+        self._plan, self._notices = Note(name="plan"), Notices("solve", session, fields.reveal)
+        self._scroll = scrolling(self._notices)
+        layout = column(self, spacing=0.3)
+        for each in (self._scroll, self._plan, self._buttons, self._running):
+            layout.addWidget(each)
+
+    def refresh(self) -> None:
+        session, review = self._session, self._session.review
+        is_unkeyed = session.can_key and review is not None and review.keyed is None
+        self._buttons.setVisible(session.activity is None and bool(session.form.mesh))
+        self._buttons.setEnabled(session.is_ready)
+        self._key.setVisible(session.can_key)
+        self._discard.setVisible(is_unkeyed)
+        emphasise(self._key, is_unkeyed)
+        emphasise(self._solve, not is_unkeyed)
+        self._running.setVisible(session.activity is not None)
+        self._plan.display(session.plan)
+        self._plan.setVisible(session.is_ready)
+        hint = [Notice("info", "Now choose the scans.")] if session.form.mesh and not session.is_ready else []
+        self.display(session.messages or hint)
+        self.show_progress()
+
+    def display(self, notices: list[Notice]) -> None:
+        self._notices.display(notices)
+        self._scroll.setVisible(bool(notices))
+        self._fit_notices()
+
+    def _fit_notices(self) -> None:
+        """Many warnings scroll, so that they never crowd out the rest."""
+        self._notices.layout().activate()  # type: ignore[union-attr]
+        wanted = self._notices.heightForWidth(self.width())
+        self._scroll.setFixedHeight(min(max(wanted, 0), lines(self, _MOST_MESSAGE_LINES)))
+
+    def resizeEvent(self, event: QtGui.QResizeEvent) -> None:
+        self._fit_notices()
+
+    def show_progress(self) -> None:
+        if (activity := self._session.activity) is not None:
+            done, total = activity.job.reached
+            self._bar.setValue(100 * done // max(total, 1))
+            self._bar.setFormat(f"{activity.label}: %p%" if done else f"{activity.label}…")

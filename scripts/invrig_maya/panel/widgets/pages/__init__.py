@@ -1,0 +1,1 @@
+"""The panel's tabs, one a file, and the list of controls."""
