@@ -10,6 +10,10 @@ LIMITS = {
     "shape offsets": 400_000_000,
     "frames": 5_000_000,
     "bytes": 8_000_000_000,  # of a file that is read whole: a mesh, a table or a mask
+    "bytes of JSON": 1_000_000_000,  # of a glTF file, with the buffers that it embeds as text
+    "primitives": 100_000,  # of a glTF scene
+    "targets of primitives": 1_000_000,
+    "vertices times targets": 2_000_000_000,  # of a glTF or USD rig, whose targets are read in full
 }
 LARGEST_FRAME_NUMBER = 2**31 - 1
 LARGEST_VALUE = 1e9

@@ -10,6 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Callable, TypeVar, Union
+from unicodedata import normalize
 
 from ..errors import InvRigError
 from ..limits import check_limit
@@ -32,7 +33,17 @@ def as_path(path: PathLike) -> Path:
     text = os.fspath(path)
     if not text or "\0" in text:
         raise InvRigError(f"{text!r} is not a path")
-    return Path(os.path.expanduser(text))  # noqa: PTH111 (Path.expanduser fails on names like "~old.obj")
+    expanded = os.path.expanduser(text)  # noqa: PTH111 (Path.expanduser fails on names like "~old.obj")
+    return Path(expanded) if text.isascii() else _as_stored(Path(expanded))
+
+
+def _as_stored(path: Path) -> Path:
+    """macOS stores accents apart from their letters, and other systems take that for another name."""
+    stored = Path()
+    for part in path.parts:
+        spellings = (stored / each for each in (part, normalize("NFC", part), normalize("NFD", part)))
+        stored = next(filter(os.path.lexists, spellings), stored / part)
+    return stored
 
 
 @contextmanager

@@ -7,11 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..gltf import document
+from ..gltf import meshes as gltf
 from ..reading import read_ahead, reading
 from ..space import Space
-from . import obj, ply
+from . import obj, ply, stl
 
-_READERS = {".obj": obj, ".ply": ply}
+_READERS = {".obj": obj, ".ply": ply, ".stl": stl, **dict.fromkeys(document.SUFFIXES, gltf)}
+_PREFERRED = (".obj", ".ply")
 # Threads run side by side only within NumPy's calls. On smaller files, or with more threads, they queue.
 _THREADED_BYTES = 1 << 20
 _MOST_THREADS = 4
@@ -21,24 +24,44 @@ def is_mesh(path: Path) -> bool:
     return path.suffix.lower() in _READERS
 
 
-def meshes_in(folder: Path) -> list[Path]:
-    """Sorted by name, and without hidden files such as the "._" twins that macOS leaves on shared drives."""
+def is_gltf(path: Path) -> bool:
+    return path.suffix.lower() in document.SUFFIXES
+
+
+def meshes_in(folder: Path, suffix: str = "") -> list[Path]:
+    """Sorted by name, and without hidden files such as the "._" twins that macOS leaves on shared drives.
+
+    Beside OBJ or PLY files, STL and glTF are previews and exports: they count only if `suffix` asks for them.
+    """
     with reading(folder):
         paths = [path for path in folder.iterdir() if is_mesh(path) and not path.name.startswith(".")]
-        return sorted((path for path in paths if not path.is_dir()), key=lambda path: path.name)
+        paths = sorted((path for path in paths if not path.is_dir()), key=lambda path: path.name)
+    if suffix.lower() in _READERS:
+        return paths
+    return [path for path in paths if path.suffix.lower() in _PREFERRED] or paths
 
 
-def read_points(path: Path, space: Space) -> np.ndarray:
+def space_of(path: Path, space: Space) -> Space:
+    """`space`, and for what it leaves unsaid, what the format says."""
+    return space.otherwise(gltf.SPACE) if is_gltf(path) else space
+
+
+def read_points(path: Path, space: Space, mesh: str | None = None) -> np.ndarray:
+    """`mesh` chooses in a glTF file."""
     with reading(path):
-        return space.convert(_READERS[path.suffix.lower()].read_points(path), path)
+        reader = _READERS[path.suffix.lower()]
+        points = gltf.read_points(path, mesh) if reader is gltf else reader.read_points(path)
+        return space_of(path, space).convert(points, path)
 
 
-def read_many(paths: Sequence[Path], space: Space, threads: int) -> Iterator[np.ndarray]:
+def read_many(
+    paths: Sequence[Path], space: Space, threads: int, mesh: str | None = None
+) -> Iterator[np.ndarray]:
     """The points of each file, in order."""
     threads = min(threads, _MOST_THREADS, len(paths))
     if threads > 1 and _size(paths[0]) >= _THREADED_BYTES:
-        return read_ahead(lambda path: read_points(path, space), paths, threads)
-    return (read_points(path, space) for path in paths)
+        return read_ahead(lambda path: read_points(path, space, mesh), paths, threads)
+    return (read_points(path, space, mesh) for path in paths)
 
 
 def _size(path: Path) -> int:

@@ -3,15 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from pathlib import Path
 
 from ...errors import InvRigError
 from ...model.rig import Rig
 from ...model.shapes import COMBINATIONS
-from ..meshes.loading import is_mesh
+from ..gltf.document import Document
+from ..meshes.loading import is_gltf, is_mesh, meshes_in
 from ..reading import PathLike, as_path, reading
 from ..space import Space
+from ..usd.stage import layer_files
 from . import folder as rig_folder
 from . import npz as rig_file
+from .checks import checked
+from .morphs import Options
+from .scene_file import SceneFile, is_scene, is_usd
+
+_FROM_MAYA = 'open it in Maya, and export the rig with invrig_maya.read_rig("face").export("rig.npz")'
+_UNREAD = {
+    **dict.fromkeys((".ma", ".mb"), f"only Maya can read a scene; {_FROM_MAYA}"),
+    ".fbx": f"InvRig does not read FBX; {_FROM_MAYA}",
+    ".blend": "InvRig does not read Blender's files; export the face as glTF or USD, with its shape keys",
+    ".abc": "Alembic holds no blend shapes, so it can be the scans but not the rig",
+}
 
 
 def load_rig(
@@ -22,47 +36,90 @@ def load_rig(
     exclude: Iterable[str] = (),
     corrective_deltas: bool = False,
     combination: str = "product",
-    units: str | float = "cm",
-    up: str = "y",
+    units: str | float | None = None,
+    up: str | None = None,
+    as_controller: Iterable[str] = (),
+    mesh: str | Iterable[str] = (),
     threads: int = 1,
 ) -> Rig:
-    """A rig in cm with y up, from a .npz written by `save_rig` or from a folder of OBJ or PLY sculpts.
+    """A rig in cm with y up, from a glTF or USD file, a folder of sculpts, or a .npz written by `save_rig`.
 
-    A folder holds `neutral.obj`, shapes like `jawDrop.obj`, in-betweens like `jawDrop_50.obj` and
-    combinations like `jawDrop__lipPucker.obj`. The options describe a folder: `neutral` names that mesh,
-    `separator` joins the shapes of a combination, and `exclude` has names or wildcards of files to leave
-    out. With `corrective_deltas`, a combination's file is the neutral plus only its correction.
-    `combination` is "product" or "minimum", `units` mm, cm, m, in or a number of cm, and `up` y or z. Up to
-    `threads` large files are read at once.
+    Shapes are named like `jawDrop`, in-betweens like `jawDrop_50` and combinations like
+    `jawDrop__lipPucker`, with `separator` between. `exclude` has names or wildcards of shapes to leave out,
+    and `as_controller` those of shapes that are controllers, though named like `smile_2`. With
+    `corrective_deltas`, a combination is only its correction. `combination` is "product" or "minimum".
+    `units` (mm, cm, m, in, or a number of cm) and `up` (y, z) are by default the file's, else cm and y.
+
+    In a folder, `neutral` names that mesh, and up to `threads` large files are read at once. In a glTF or
+    USD file, `mesh` names one mesh or several; by default, all that have targets.
     """
-    path, space = as_path(path), Space.named(units, up)
-    exclude = [exclude] if isinstance(exclude, str) else list(exclude)
-    if combination not in COMBINATIONS:
-        raise InvRigError(f"combination: {combination!r} is neither product nor minimum")
-    if not separator:
-        raise InvRigError("separator: it cannot be empty")
+    path, space, meshes = as_path(path), Space.named(units, up), as_list(mesh)
+    options = target_options(separator, exclude, as_controller, corrective_deltas, combination)
     with reading(path):
+        path.stat()
+        if is_scene(path) and not path.is_dir():
+            if neutral is not None:
+                raise InvRigError(f"{path}: its neutral is the mesh with no target on, so none can be named")
+            return checked(SceneFile(path).read(meshes, space, options).rig, path)
+        if path.suffix.lower() in _UNREAD and not path.is_dir():
+            raise InvRigError(f"{path}: {_UNREAD[path.suffix.lower()]}")
+        if meshes:
+            raise InvRigError(f"{path}: a rig's meshes can be chosen only in a glTF or USD file")
         if path.is_dir():
             return rig_folder.read_rig(
-                *rig_folder.find_meshes(path, neutral, exclude),
+                *rig_folder.find_meshes(path, neutral, options.exclude),
                 separator=separator,
                 corrective_deltas=corrective_deltas,
                 combination=combination,
                 space=space,
                 threads=threads,
+                as_controller=options.as_controller,
             )
-        if is_mesh(path) and path.exists():
+        if is_mesh(path):
             raise InvRigError(f"{path}: one mesh is not a rig; give the folder with the neutral and shapes")
-        given = {
-            "neutral": neutral is not None,
-            "separator": separator != "__",
-            "exclude": bool(exclude),
-            "corrective deltas": corrective_deltas,
-            "combination": combination != "product",
-            "units": space.cm_per_unit not in (None, 1),
-            "up axis": space.up == "z",
-        }
-        if any(given.values()) and path.exists():
-            names = ", ".join(name for name in given if given[name])
-            raise InvRigError(f"{path}: a rig file takes no options for a folder of meshes ({names})")
-        return rig_file.read_rig(path)
+        _refuse_options(path, neutral, options, space)
+        return checked(rig_file.read_rig(path), path)
+
+
+def target_options(
+    separator: str = "__",
+    exclude: Iterable[str] = (),
+    as_controller: Iterable[str] = (),
+    corrective_deltas: bool = False,
+    combination: str = "product",
+) -> Options:
+    if combination not in COMBINATIONS:
+        raise InvRigError(f"combination: {combination!r} is neither product nor minimum")
+    if not separator:
+        raise InvRigError("separator: it cannot be empty")
+    return Options(separator, as_list(exclude), as_list(as_controller), corrective_deltas, combination)
+
+
+def as_list(names: str | Iterable[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
+
+
+def _refuse_options(path: Path, neutral: PathLike | None, options: Options, space: Space) -> None:
+    given = {
+        "neutral": neutral is not None,
+        "separator": options.separator != "__",
+        "exclude": bool(options.exclude),
+        "as controller": bool(options.as_controller),
+        "corrective deltas": options.corrective_deltas,
+        "combination": options.combination != "product",
+        "units": space.cm_per_unit not in (None, 1),
+        "up axis": space.up == "z",
+    }
+    if names := ", ".join(name for name in given if given[name]):
+        raise InvRigError(f"{path}: a rig file takes no options for a folder of meshes ({names})")
+
+
+def rig_files(path: PathLike) -> list[Path]:
+    """The files that `load_rig` reads."""
+    path = as_path(path)
+    with reading(path):
+        if path.is_dir():
+            return meshes_in(path)
+        if is_gltf(path):
+            return Document(path).files()
+        return layer_files(path) if is_usd(path) else [path]

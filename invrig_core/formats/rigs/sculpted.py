@@ -6,7 +6,7 @@ t·p / p·p is near 0 for a correction and near 1 for a sculpt. The median decid
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +19,16 @@ _UNSURE = (0.3, 0.7)
 
 
 def corrections(
-    shapes: Sequence[Shape], poses: Sequence[Pose], vertex_count: int, corrective_deltas: bool, path: Path
+    shapes: Sequence[Shape],
+    poses: Sequence[Pose],
+    extent: Callable[[int], np.ndarray],
+    corrective_deltas: bool,
+    path: Path,
 ) -> tuple[list[Shape], dict[int, dict[int, float]], list[Finding]]:
     """The shapes as corrections; how much of which others each sculpt contained; and any doubt.
 
-    `poses` has one for each of the first shapes, and each comes after those that it may contain.
+    `poses` has one for each of the first shapes, and each comes after those that it may contain. `extent`
+    marks the vertices of the meshes that have such a shape. The other meshes need no correction.
     """
     bases = {min(pose): shape for shape, pose in zip(shapes, poses) if list(pose.values()) == [1]}
     kinds = {
@@ -32,7 +37,7 @@ def corrections(
     }
     sculpts, doubts = [], []
     for kind, items in kinds.items():
-        shares = (_share(shapes[item], poses[item], bases, vertex_count) for item in items)
+        shares = (_share(shapes[item], poses[item], bases, extent(item)) for item in items)
         share = float(np.median([each for each in shares if each is not None] or [0]))
         sculpts += items * (share > 0.5)
         if _UNSURE[0] < share < _UNSURE[1]:
@@ -48,22 +53,22 @@ def corrections(
         parts = [(1.0, shapes[item]), *((-on, result[other]) for other, on in contains[item].items())]
         shape = shapes[item]
         result[item] = Shape.from_delta(
-            shape.name, shape.drivers, _sum(parts, vertex_count), shape.combination
+            shape.name, shape.drivers, _sum(parts, extent(item)), shape.combination
         )
     return result, contains, doubts
 
 
-def _share(shape: Shape, pose: Pose, bases: dict[int, Shape], vertex_count: int) -> float | None:
-    plain = _sum([(weight, bases[index]) for index, weight in pose.items() if index in bases], vertex_count)
+def _share(shape: Shape, pose: Pose, bases: dict[int, Shape], extent: np.ndarray) -> float | None:
+    plain = _sum([(weight, bases[index]) for index, weight in pose.items() if index in bases], extent)
     size = float(np.vdot(plain, plain))
     return float(np.vdot(plain[shape.vertices], shape.offsets)) / size if size else None
 
 
-def _sum(parts: Sequence[tuple[float, Shape]], vertex_count: int) -> np.ndarray:
-    delta = np.zeros((vertex_count, 3))
+def _sum(parts: Sequence[tuple[float, Shape]], extent: np.ndarray) -> np.ndarray:
+    delta = np.zeros((len(extent), 3))
     for weight, shape in parts:
         delta[shape.vertices] += weight * shape.offsets
-    return delta
+    return delta * extent[:, None]
 
 
 def _doubt(path: Path, kind: str, as_sculpts: bool) -> Finding:

@@ -12,8 +12,9 @@ import numpy as np
 from ...errors import InvRigError, missing_package
 from ...limits import check_limit
 from ...model.scans import Scans
+from ..scenes import choose_mesh
 from ..space import Space
-from .caches import choose_mesh, transformed, whole_frames
+from .caches import transformed, whole_frames
 
 _RATE_KEYS = ("_ai_DCC_FPS", "FramesPerTimeUnit")
 _USUAL_RATES = (24, 25, 30, 48, 50, 60, 120, 24 / 1.001, 30 / 1.001, 60 / 1.001)
@@ -40,7 +41,8 @@ class AlembicScans(Scans):
             check_limit(path, "frames", clock.getNumSamples())
             sampling = clock.getTimeSampling()
             seconds = np.array([sampling.getSampleTime(index) for index in range(clock.getNumSamples())])
-            frames, samples = whole_frames(seconds * _frame_rate(top, sampling, seconds), path)
+            self.fps = _frame_rate(top, sampling, seconds)
+            frames, samples, self.warnings = whole_frames(seconds * self.fps, path, self.fps)
         super().__init__(str(path), frames)
         self._seconds, self._frames, self._space = seconds[samples], frames, space
 

@@ -1,24 +1,28 @@
-"""What the formats that hold a whole take share: samples in time, and a choice of mesh."""
+"""What the formats that hold a whole take share: samples in time."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...errors import InvRigError, mendable
+from ...errors import InvRigError
+from ...findings import Finding
 from ...limits import LARGEST_FRAME_NUMBER
 from ...model.scans import Scans
 from ..reading import reading
 from ..space import Space
 
 BLOCK_BYTES = 1 << 22
+_ON_FRAME = 0.01  # in frames; stored times are rounded
 
 
-def whole_frames(times: ArrayLike, source: object) -> tuple[np.ndarray, np.ndarray]:
-    """Frame numbers for samples at `times`, in frames, and the sample that is nearest to each."""
+def whole_frames(
+    times: ArrayLike, source: object, fps: float | None = None, advice: str = "export one sample to a frame"
+) -> tuple[np.ndarray, np.ndarray, tuple[Finding, ...]]:
+    """Frame numbers for samples at `times`, in frames; the sample nearest to each; and what that loses."""
     times = np.asarray(times, dtype=float)
     if not (np.abs(times) <= LARGEST_FRAME_NUMBER).all() or (np.diff(times) <= 0).any():
         raise InvRigError(f"{source}: its sample times do not rise, or are past the largest frame number")
@@ -28,28 +32,33 @@ def whole_frames(times: ArrayLike, source: object) -> tuple[np.ndarray, np.ndarr
     if (np.diff(rounded) == 0).any():  # with sub-frames, a last half step is not one more frame
         nearest_first = nearest_first[distances[nearest_first] < 0.499]
     frames, firsts = np.unique(rounded[nearest_first], return_index=True)
-    return frames, nearest_first[firsts]
+    samples = nearest_first[firsts]
+    if len(times) <= 1 or (len(samples) == len(times) and distances.max() <= _ON_FRAME):
+        return frames, samples, ()
+    return frames, samples, (_resampled(times, distances[samples], source, fps, advice),)
 
 
-def choose_mesh(names: Sequence[str], wanted: str | None, source: object) -> int:
-    """The index of the only mesh, or of the one that `wanted` names: by its path, or by a part of it."""
-    if not names:
-        raise InvRigError(f"{source}: it holds no mesh or points")
-    found = list(range(len(names)))
-    if wanted is not None:
-        part = "/" + wanted.replace("|", "/").strip("/")
-        found = (
-            [index for index in found if names[index] == part]
-            or [index for index in found if names[index].endswith(part)]
-            or [index for index in found if part + "/" in names[index]]
-        )
-    if len(found) == 1:
-        return found[0]
-    choices = [names[index] for index in found] or names
-    listed = ", ".join(choices[:12]) + (", ..." if len(choices) > 12 else "")
-    cause = f"it holds {len(found)} meshes" if found else f"it has no mesh named {wanted}"
-    advice = f"choose one with --mesh: {listed}"
-    raise mendable("which_mesh", f"{source}: {cause}", advice, {"scan_mesh": None}, choices=choices)
+def _resampled(
+    times: np.ndarray, shifts: np.ndarray, source: object, fps: float | None, advice: str
+) -> Finding:
+    dropped, moved = len(times) - len(shifts), int((shifts > _ON_FRAME).sum())
+    per_frame = (len(times) - 1) / float(times[-1] - times[0])
+    rate = fps and per_frame * fps
+    rates = f"{per_frame:.4g} samples to a frame"
+    if fps:
+        rates = f"{rate:.5g} samples a second, at {fps:.5g} frames a second"
+    losses = [f"{dropped:,} dropped"] * bool(dropped)
+    losses += [f"{moved:,} moved, by up to {shifts.max(initial=0):.2f} of a frame"] * bool(moved)
+    return Finding(
+        f"{source} has samples between frames ({rates}). Only the nearest to each frame is solved: "
+        f"of its {len(times):,} samples, {' and '.join(losses)}; {advice}.",
+        "samples_between_frames",
+        samples=len(times),
+        dropped=dropped,
+        moved=moved,
+        sample_rate=rate,
+        fps=fps,
+    )
 
 
 def transformed(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
@@ -66,7 +75,7 @@ class PackedScans(Scans):
     def __init__(
         self, path: Path, offset: int, dtype: np.dtype, vertex_count: int, times: np.ndarray, space: Space
     ) -> None:
-        frames, self._samples = whole_frames(times, path)
+        frames, self._samples, self.warnings = whole_frames(times, path)
         super().__init__(str(path), frames)
         self._path, self._offset, self._dtype, self._space = path, offset, dtype, space
         self._vertex_count = vertex_count

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...errors import InvRigError
 from ...limits import check_limit
-from ...model.scans import Scans
+from ...model.scans import Scans, take_shape
 from ..space import Space
 from .caches import BLOCK_BYTES, PackedScans
 
@@ -63,12 +63,14 @@ def read_array(file: IO[bytes], header: Header, source: object) -> np.ndarray:
 def read_scans(path: Path, space: Space) -> Scans:
     with path.open("rb") as file:
         header = read_header(file, path.stat().st_size, path)
-    shape = (1, *header.shape) if len(header.shape) == 2 else header.shape
-    if len(shape) != 3 or shape[2] != 3 or 0 in shape or header.dtype.kind == "b":
-        raise InvRigError(f"{path}: expected numbers of shape (frames, vertices, 3), not {header.shape}")
+    shape = take_shape(header.shape)
+    if shape is None or 0 in shape or header.dtype.kind == "b":
+        wanted = "(frames, vertices, 3) or (frames, 3 × vertices)"
+        raise InvRigError(f"{path}: expected numbers of shape {wanted}, not {header.shape}")
     check_limit(path, "frames", shape[0])
     check_limit(path, "vertices", shape[1])
-    kind = _FortranScans if header.fortran_order else PackedScans
+    by_coordinate = _FortranScans if header.shape[-1] == 3 else _FlatFortranScans
+    kind = by_coordinate if header.fortran_order else PackedScans
     return kind(path, header.offset, header.dtype, shape[1], np.arange(1, shape[0] + 1), space)
 
 
@@ -85,4 +87,12 @@ class _FortranScans(PackedScans):
         first = samples.min()
         rows = np.empty((3 * self._vertex_count, samples.max() + 1 - first), self._dtype)
         self._fill(rows, (np.arange(len(rows)) * len(self._samples) + first) * self._dtype.itemsize)
-        return np.ascontiguousarray(rows.reshape(3, self._vertex_count, -1).T[samples - first])
+        return np.ascontiguousarray(self._as_frames(rows)[samples - first])
+
+    def _as_frames(self, rows: np.ndarray) -> np.ndarray:
+        return rows.reshape(3, self._vertex_count, -1).T
+
+
+class _FlatFortranScans(_FortranScans):
+    def _as_frames(self, rows: np.ndarray) -> np.ndarray:
+        return rows.T.reshape(-1, self._vertex_count, 3)

@@ -1,111 +1,75 @@
-"""USD stages, through the `usd` extra."""
+"""A take in a USD stage: baked points, or a mesh that blend shapes and a skeleton move."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...errors import InvRigError, missing_package
-from ...limits import LARGEST_VALUE, check_limit
+from ...errors import InvRigError
 from ...model.scans import Scans
+from ..scenes import choose_mesh
 from ..space import Space
-from .caches import choose_mesh, transformed, whole_frames
+from ..usd.meshes import UsdMesh, stage_meshes
+from ..usd.skinning import is_bound
+from ..usd.stage import code_rate, frame_rate, library_errors, missing_warnings, open_stage, stage_space
+from .caches import whole_frames
 
 
 class UsdScans(Scans):
     """One mesh or point cloud, in world space."""
 
     def __init__(self, path: Path, space: Space, mesh: str | None) -> None:
-        self._stage = _open_stage(path)
-        from pxr import Usd, UsdGeom
-
-        with _library_errors(path):
-            prims = self._stage.Traverse(Usd.TraverseInstanceProxies())
-            prims = [prim for prim in prims if prim.IsA(UsdGeom.Mesh) or prim.IsA(UsdGeom.Points)]
-            prim = prims[choose_mesh([str(prim.GetPath()) for prim in prims], mesh, path)]
-            self._mesh = UsdGeom.PointBased(prim)
-            times = self._mesh.GetPointsAttr().GetTimeSamples()
-            if len(times) <= 1:
-                times = _transform_times(prim, path) or times or [1.0]
-            rate = _frames_per_time_code(self._stage)
-            self._space = space.otherwise(_stage_space(self._stage, path))
-        frames, samples = whole_frames([time * rate for time in times], path)
+        self._stage = open_stage(path)
+        with library_errors(path):
+            meshes = stage_meshes(self._stage, path)
+            self._mesh = meshes[choose_mesh([each.path for each in meshes], mesh, path)]
+            times = np.array(_sample_times(self._mesh, path))
+            self.fps = frame_rate(self._stage)
+            self._space = space.otherwise(stage_space(self._stage, path))
+            advice = "set the stage's framesPerSecond to the samples' rate to solve them all"
+            frames, samples, warnings = whole_frames(
+                times * (self.fps / code_rate(self._stage)), path, self.fps, advice
+            )
+            self.warnings = (*missing_warnings(self._stage, path), *warnings)
         super().__init__(str(path), frames)
         self._space.describe(self)
-        self._times, self._frames = np.array(times)[samples], frames
+        self._times, self._frames = times[samples], frames
 
     def _read(self, item: int) -> np.ndarray:
-        label, time = self._label(item, self._frames[item]), float(self._times[item])
-        with _library_errors(label):
-            points = np.array(self._mesh.GetPointsAttr().Get(time))
-            matrix = np.array(self._mesh.ComputeLocalToWorldTransform(time))
-        if points.ndim != 2 or points.shape[1] != 3 or points.dtype.kind != "f":
-            raise InvRigError(f"{label}: {self._mesh.GetPath()} has no points")
-        check_limit(label, "vertices", len(points))
-        return self._space.convert(transformed(points, matrix), label)
+        label = self._label(item, self._frames[item])
+        return self._space.convert(self._mesh.shown(float(self._times[item]), label), label)
 
 
-def layer_files(path: Path) -> list[Path]:
-    """The stage's file, and the others that it brings in."""
-    stage = _open_stage(path)
-    layers = {Path(layer.realPath) for layer in stage.GetUsedLayers() if layer.realPath}
-    return [path, *sorted(layer for layer in layers if layer.is_file() and not layer.samefile(path))]
+def _sample_times(mesh: UsdMesh, path: Path) -> list[float]:
+    times = set(mesh.geometry.GetPointsAttr().GetTimeSamples())
+    if mesh.skin:
+        times |= mesh.skin.times()
+    elif is_bound(mesh.prim) and (len(times) <= 1 or _is_under_skel_root(mesh.prim)):
+        raise InvRigError(
+            f"{path}: a skeleton moves {mesh.path}, but its binding is not valid; "
+            "export it with its points baked"
+        )
+    if len(times) <= 1 and len(moves := _transform_times(mesh.prim)) > 1:
+        times = moves
+    return sorted(times) or [1.0]
 
 
-def _open_stage(path: Path) -> Any:
-    try:
-        from pxr import Usd
-    except ImportError as error:
-        raise missing_package(
-            f"{path}: reading USD needs the extra invrig[usd]: pip install usd-core", "usd-core", "USD"
-        ) from error
-    with _library_errors(path):
-        stage = Usd.Stage.Open(str(path))
-        # USD shares open layers within a process, so a file exported again would be read as it was before.
-        for layer in stage.GetUsedLayers():
-            if layer and not layer.anonymous and not layer.dirty:
-                layer.Reload()
-        return stage
+def _is_under_skel_root(prim: Any) -> bool:
+    """Baking leaves the binding in place, and makes the SkelRoot an Xform."""
+    from pxr import UsdSkel
+
+    return bool(UsdSkel.Root.Find(prim))
 
 
-@contextmanager
-def _library_errors(source: object) -> Iterator[None]:
-    try:
-        yield
-    except (RuntimeError, UnicodeError) as error:
-        raise InvRigError(f"{source}: cannot read it as USD; it is damaged or truncated") from error
-
-
-def _transform_times(prim: Any, path: Path) -> list[float]:
+def _transform_times(prim: Any) -> set[float]:
     """A mesh whose points never change may still be moved by its transforms."""
     from pxr import UsdGeom
 
     times = set()
     while prim:
-        if prim.HasRelationship("skel:skeleton") and prim.GetRelationship("skel:skeleton").GetTargets():
-            raise InvRigError(f"{path}: a skeleton moves the mesh; export it with its points baked")
         if prim.IsA(UsdGeom.Xformable):
             times.update(UsdGeom.Xformable(prim).GetTimeSamples())
         prim = prim.GetParent()
-    return sorted(times) if len(times) > 1 else []
-
-
-def _frames_per_time_code(stage: Any) -> float:
-    """Time codes are frames, unless the stage gives a rate for each."""
-    codes, frames = stage.GetTimeCodesPerSecond(), stage.GetFramesPerSecond()
-    return (
-        frames / codes if stage.HasAuthoredMetadata("framesPerSecond") and codes > 0 and frames > 0 else 1.0
-    )
-
-
-def _stage_space(stage: Any, path: Path) -> Space:
-    from pxr import UsdGeom
-
-    cm_per_unit = float(f"{100 * UsdGeom.GetStageMetersPerUnit(stage):.7g}")  # some writers round to float32
-    if not 1 / LARGEST_VALUE < cm_per_unit < LARGEST_VALUE:
-        raise InvRigError(f"{path}: its metersPerUnit, {cm_per_unit / 100:g}, is not a usable length")
-    return Space(cm_per_unit, UsdGeom.GetStageUpAxis(stage).lower())
+    return times

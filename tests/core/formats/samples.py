@@ -6,7 +6,7 @@ import struct
 import numpy as np
 import pytest
 
-from invrig_core import Driver, InvRigError, Rig, Shape, load_scans
+from invrig_core import Driver, InvRigError, Rig, Settings, Shape, Solution, load_scans
 
 POINTS = np.array([[0, 0, 0], [1.5, 0, -0.25], [1.5, 2, 0], [0, 2, 10.125], [-3, 0.5, 7]])
 FACES = [[0, 1, 2, 3], [0, 3, 4]]
@@ -78,3 +78,30 @@ def assert_refused(read, path, cause, named=None):
         read(path)
     assert (named or path.name) in str(caught.value)
     assert len(str(caught.value).splitlines()) == 1
+
+
+def stl_bytes(points=POINTS, triangles=TRIANGLES, header=b""):
+    facets = [struct.pack("<12fH", 0, 0, 1, *points[corners].ravel(), 0) for corners in triangles]
+    return header.ljust(80) + struct.pack("<I", len(facets)) + b"".join(facets)
+
+
+def stl_text(points=POINTS, triangles=TRIANGLES):
+    lines = ["solid a toy"]
+    for corners in triangles:
+        vertices = ["    vertex {:e} {:e} {:e}".format(*point) for point in points[corners]]
+        lines += ["facet normal 0 0 1", "  outer loop", *vertices, "  endloop", "endfacet"]
+    return "\n".join([*lines, "endsolid a toy\n"])
+
+
+def deltas(*names, seed=0):
+    """Offsets of POINTS for each name, which float32 holds exactly."""
+    rng = np.random.default_rng(seed)
+    return {name: rng.integers(-64, 64, POINTS.shape) / 64 for name in names}
+
+
+def solution_of(rig, weights, frames=None):
+    """As if a solve had found these weights."""
+    frames = np.arange(1, len(weights) + 1) if frames is None else np.array(frames)
+    return Solution(
+        rig.controllers, Settings(), frames, np.array(weights, float), *np.zeros((5, len(frames)))
+    )

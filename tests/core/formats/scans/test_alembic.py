@@ -66,6 +66,15 @@ def test_frame_numbers(tmp_path, times, fps, frames, samples):
     np.testing.assert_array_equal(read_take(tmp_path / "a.abc"), take(3)[samples])
 
 
+@pytest.mark.parametrize(("rate", "dropped", "moved"), [(24, 0, 0), (30, 2, 6), (48, 5, 0), (20, 0, 8)])
+def test_samples_between_frames_are_counted(tmp_path, rate, dropped, moved):
+    with Archive(tmp_path / "a.abc", (1 / rate, 0), 24.0) as archive:
+        archive.mesh("face", take(11))
+    found = [warning.facts for warning in load_scans(tmp_path / "a.abc").warnings]
+    facts = {"samples": 11, "dropped": dropped, "moved": moved, "sample_rate": pytest.approx(rate), "fps": 24}
+    assert found == [facts] * (rate != 24)
+
+
 @pytest.mark.parametrize("deforms", [True, False])
 @pytest.mark.parametrize("inherits", [True, False])
 def test_points_are_in_world_space(tmp_path, deforms, inherits):

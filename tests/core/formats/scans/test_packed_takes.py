@@ -1,5 +1,6 @@
 """PC2 and .npy."""
 
+import re
 import struct
 import tracemalloc
 
@@ -25,6 +26,15 @@ def test_pc2_frame_numbers(tmp_path, first, step, frames, samples):
     path = write(tmp_path / "take.PC2", pc2_bytes(take(4), first, step))
     assert load_scans(path).frames.tolist() == frames
     np.testing.assert_array_equal(read_take(path), take(4)[samples])
+
+
+@pytest.mark.parametrize(
+    ("first", "step", "words"),
+    [(1, 2, None), (1, 0.5, "2 samples to a frame.* 2 dropped"), (1.25, 1, "5 moved, by up to 0.25")],
+)
+def test_pc2_samples_between_frames_are_counted(tmp_path, first, step, words):
+    warnings = load_scans(write(tmp_path / "a.pc2", pc2_bytes(take(5), first, step))).warnings
+    assert [bool(re.search(words, warning)) for warning in warnings] == [True] * bool(words)
 
 
 def test_pc2_is_written_as_the_format_says(tmp_path):
@@ -71,6 +81,13 @@ def test_npy_of_one_mesh(tmp_path):
     np.testing.assert_array_equal(read_take(write(tmp_path / "a.npy", npy_bytes(POINTS))), [POINTS])
 
 
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("shape", [(4, 15), (4, 15, 1), (1, 4, 5, 3), (1, 1, 4, 5, 3)])
+def test_npy_of_flat_rows_or_in_a_batch_of_one(tmp_path, shape, order):
+    path = write(tmp_path / "a.npy", npy_bytes(np.array(take(4).reshape(shape), order=order)))
+    np.testing.assert_array_equal(read_take(path), take(4))
+
+
 def test_a_length_that_numpy_lets_through_as_true_counts_as_1(tmp_path):
     path = write(tmp_path / "a.npy", npy_bytes(take(1)).replace(b"(1, 5, 3), }   ", b"(True, 5, 3), }"))
     np.testing.assert_array_equal(read_take(path), take(1))
@@ -78,7 +95,7 @@ def test_a_length_that_numpy_lets_through_as_true_counts_as_1(tmp_path):
 
 @pytest.mark.parametrize(
     "array",
-    [np.zeros((2, 15)), np.zeros((0, 5, 3)), np.zeros((1, 2, 5, 3)), take(2) * 1j, take(2).astype(object)],
+    [np.zeros((2, 16)), np.zeros((0, 5, 3)), np.zeros((2, 2, 5, 3)), take(2) * 1j, take(2).astype(object)],
 )
 def test_other_arrays_are_refused_and_never_unpickled(tmp_path, array):
     assert_refused(load_scans, write(tmp_path / "a.npy", npy_bytes(array)), "numbers")

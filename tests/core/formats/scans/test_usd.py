@@ -6,15 +6,12 @@ import pytest
 
 from invrig_core import load_scans
 from invrig_core.formats.scans.loading import source_files
-from tests.core.formats.samples import assert_refused, read_take, write
+from tests.core.formats.samples import POINTS, assert_refused, deltas, read_take, write
+from tests.core.formats.usd import samples as skel
+from tests.core.formats.usd.samples import stage
 
 STILL = 'def Mesh "face" {\npoint3f[] points = [(1, 2, 3)]\n}\n'
 MOVING = 'def Mesh "face" {\npoint3f[] points.timeSamples = {10: [(1, 2, 3)], 20: [(4, 5, 6)]}\n}\n'
-
-
-def stage(path, body, *metadata):
-    pytest.importorskip("pxr")
-    return write(path, "\n".join(["#usda 1.0", "(", *metadata, ")", body]))
 
 
 def under_transform(body):
@@ -67,6 +64,47 @@ def test_a_binary_layer_under_an_offset(tmp_path):
     path = stage(tmp_path / "shot.usd", "", "subLayers = [@./cache.usdc@ (offset = 1000)]")
     assert load_scans(path).frames.tolist() == [1010, 1020]
     assert [file.name for file in source_files(path)] == ["shot.usd", "cache.usdc"]
+
+
+def test_samples_between_frames_are_counted(tmp_path):
+    """A cache at 25 fps under a shot that states no rate, and so has 24."""
+    samples = {code: [(code, 0, 0)] for code in range(51)}
+    cache = f'def Mesh "face" {{\npoint3f[] points.timeSamples = {samples}\n}}'
+    stage(tmp_path / "cache.usda", cache, "timeCodesPerSecond = 25")
+    (warning,) = load_scans(stage(tmp_path / "a.usda", "", "subLayers = [@cache.usda@]")).warnings
+    assert "25 samples a second, at 24 frames a second" in warning
+    assert "of its 51 samples, 2 dropped and 46 moved" in warning
+    mended = load_scans(stage(tmp_path / "b.usda", "", "subLayers = [@cache.usda@]", "framesPerSecond = 25"))
+    assert (mended.frames.tolist(), mended.fps, mended.warnings) == (list(range(51)), 25, ())
+
+
+@pytest.mark.parametrize("is_sampled", [False, True])
+@pytest.mark.parametrize("is_skinned", [False, True])
+def test_blend_shapes_and_joints_move_the_mesh(tmp_path, is_sampled, is_skinned):
+    (jaw,), points = deltas("jaw").values(), skel.rows(POINTS)
+    sampled = f"point3f[] points.timeSamples = {{1: {points}, 2: {points}}}\n"
+    face = skel.mesh({"jaw": jaw}, more=sampled * is_sampled + skel.SKINNED * is_skinned)
+    opening = (
+        'uniform token[] blendShapes = ["jaw"]\nfloat[] blendShapeWeights.timeSamples = {1: [0], 2: [1]}'
+    )
+    path = stage(tmp_path / "a.usda", skel.under_skeleton(face, skel.NODDING + opening))
+    moves = is_skinned * np.array([[[5, 2, 0]], [[5, 2, 4]]])
+    np.testing.assert_allclose(read_take(path), np.array([POINTS, POINTS + jaw]) + moves, atol=1e-5)
+
+
+def test_value_clips_are_among_the_files_and_a_lost_one_is_named(tmp_path):
+    for frame in (1, 2):
+        stage(tmp_path / f"clip.{frame}.usda", MOVING.replace("10: [(1, 2, 3)], 20", str(frame)))
+    clips = """dictionary default = {
+        string primPath = "/face"
+        asset[] assetPaths = [@./clip.1.usda@, @./clip.2.usda@]
+        double2[] active = [(1, 0), (2, 1)]
+    }"""
+    path = stage(tmp_path / "a.usda", f'def Mesh "face" (clips = {{\n{clips}\n}}) {{\npoint3f[] points\n}}')
+    assert [file.name for file in source_files(path)] == ["a.usda", "clip.1.usda", "clip.2.usda"]
+    assert read_take(path).tolist() == [[[4, 5, 6]]] * 2
+    (tmp_path / "clip.2.usda").unlink()
+    assert "could not be opened: ./clip.2.usda" in load_scans(path).warnings[0]
 
 
 def test_a_file_exported_again_is_read_anew(tmp_path):

@@ -1,0 +1,228 @@
+"""A rig from the morph targets of a scene's meshes. Targets of one name, on any of them, are one shape."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InvRigError, mendable
+from ...findings import Finding
+from ...limits import check_limit
+from ...model.names import matching, suggestion
+from ...model.rig import Rig
+from ...model.shapes import Driver, Shape
+from ..scenes import SceneMesh, joined_triangles, listed
+from ..space import Space
+from .naming import Sculpt, interpret
+from .sculpted import corrections
+
+# FBX names a target after its deformer, and converters keep that: blendShape1.jawOpen.
+_DEFORMER = re.compile(r"[^.]*(?:(?i:blend_?shapes?|morpher|(?<![a-z])bs)|BS)[0-9]*\.(?=[^\W\d])")
+
+
+@dataclass(frozen=True)
+class Options:
+    """As in `load_rig`."""
+
+    separator: str = "__"
+    exclude: Sequence[str] = ()
+    as_controller: Sequence[str] = ()
+    corrective_deltas: bool = False
+    combination: str = "product"
+
+
+@dataclass(frozen=True)
+class MorphRig:
+    """The rig's first shapes are the `targets`, each less the earlier ones that it `contains`.
+
+    The rest are the in-betweens that the format itself plays. `spans` has each mesh's vertices.
+    """
+
+    rig: Rig
+    targets: list[str]
+    contains: dict[int, dict[int, float]]
+    spans: dict[SceneMesh, slice]
+
+    def activations(self, weights: np.ndarray) -> dict[str, np.ndarray]:
+        """For poses (frames, controllers), how far each target's correction is on."""
+        return {name: shape.activation(weights) for name, shape in zip(self.targets, self.rig.shapes)}
+
+    def target_weights(self, weights: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray]:
+        """The weights at which the targets of one mesh, as the file has them, add up to the rig."""
+        shares = self.activations(weights)
+        for whole in sorted(self.contains, reverse=True):
+            if self.targets[whole] in names:
+                for part, amount in self.contains[whole].items():
+                    shares[self.targets[part]] = (
+                        shares[self.targets[part]] - amount * shares[self.targets[whole]]
+                    )
+        return shares
+
+    def corrections(self, mesh: SceneMesh) -> Iterator[tuple[str, np.ndarray]]:
+        """For each target that the file has as a whole sculpt, the offsets of its correction."""
+        for item in self.contains:
+            shape, delta = self.rig.shapes[item], np.zeros_like(self.rig.neutral)
+            delta[shape.vertices] = shape.offsets
+            yield self.targets[item], delta[self.spans[mesh]]
+
+
+def target_names(meshes: Sequence[SceneMesh]) -> list[list[str]]:
+    """For each mesh, distinct names for its targets, without a prefix that would hide how they relate."""
+    nameless = [mesh for mesh in meshes if "" in mesh.channels]
+    is_alone = len({name for mesh in meshes for name in mesh.channels}) == 1
+    names = []
+    for mesh, label in zip(meshes, distinct([mesh.name for mesh in meshes])):
+        given = mesh.channels if is_alone else mesh.sculpt_names()
+        short = [name[match.end() :] if (match := _DEFORMER.match(name)) else name for name in given]
+        own = short if len(set(short)) == len(set(mesh.channels)) else mesh.channels
+        stem = f"{label}.target" if len(nameless) > 1 else "target"
+        names.append(distinct([name or f"{stem}{index}" for index, name in enumerate(own)]))
+    return names
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """A repeated name gets a number."""
+    uses: Counter[str] = Counter()
+    taken, result = set(names), []
+    for name in names:
+        uses[name] += 1
+        while uses[name] > 1 and f"{name} ({uses[name]})" in taken:
+            uses[name] += 1
+        result.append(name if uses[name] == 1 else f"{name} ({uses[name]})")
+    return result
+
+
+def read_rig(
+    meshes: Sequence[SceneMesh], names: Sequence[Sequence[str]], space: Space, path: Path, options: Options
+) -> MorphRig:
+    """`names` has those of each mesh's targets."""
+    vertex_count = sum(mesh.vertex_count for mesh in meshes)
+    check_limit(path, "vertices", vertex_count)
+    targets, warnings = _included(sorted({name for own in names for name in own}), options.exclude, path)
+    check_limit(path, "shapes", len(targets))
+    check_limit(path, "vertices times targets", vertex_count * len(targets))
+    naming = interpret(targets, options.separator, path, as_controller=options.as_controller, lenient=True)
+    targets = [targets[sculpt.item] for sculpt in naming.sculpts]
+    neutral = _finite(np.concatenate([mesh.points() for mesh in meshes]), space, path)
+
+    reader = _Targets(meshes, names, space, path, options.combination)
+    read = [list(reader.shapes(name, sculpt)) for name, sculpt in zip(targets, naming.sculpts)]
+    shapes = [own[0] for own in read] + [inbetween for own in read for inbetween in own[1:]]
+    check_limit(path, "shapes", len(shapes))
+    poses = [sculpt.pose for sculpt in naming.sculpts]
+    shapes, contains, doubts = corrections(
+        shapes, poses, lambda item: reader.extent(targets[item]), options.corrective_deltas, path
+    )
+    warnings += [*naming.warnings, *doubts, *reader.warnings()]
+    if any("" in mesh.channels for mesh in meshes):
+        text = f"{path} does not name its morph targets, so they are numbered from target0."
+        warnings.append(Finding(text, "unnamed_targets"))
+
+    counts = dict(zip(distinct([mesh.name for mesh in meshes]), (mesh.vertex_count for mesh in meshes)))
+    rig = Rig(neutral, naming.controllers, shapes, joined_triangles(meshes, path), naming.opposing)
+    return MorphRig(replace(rig, meshes=counts, warnings=tuple(warnings)), targets, contains, reader.spans)
+
+
+def _included(names: list[str], exclude: Sequence[str], path: Path) -> tuple[list[str], list[Finding]]:
+    left_out: set[int] = set()
+    warnings = []
+    for pattern in exclude:
+        if not (found := matching(names, pattern)):
+            text = f"{path}: there is no target {pattern} to exclude{suggestion(names, pattern)}"
+            if not set(pattern) & set("*?"):
+                raise InvRigError(text)
+            warnings.append(Finding(text, "idle_pattern", option="exclude", pattern=pattern))
+        left_out.update(found)
+    if len(left_out) == len(names):
+        raise InvRigError(f"{path}: all of its targets are excluded")
+    return [name for index, name in enumerate(names) if index not in left_out], warnings
+
+
+def _finite(vectors: np.ndarray, space: Space, source: object) -> np.ndarray:
+    if not np.isfinite(vectors).all():
+        raise InvRigError(f"{source}: vertex {np.argwhere(~np.isfinite(vectors))[0, 0]} is NaN or infinite")
+    return space.convert(vectors, source)
+
+
+class _Targets:
+    """Reads one target at a time, across the meshes."""
+
+    def __init__(
+        self,
+        meshes: Sequence[SceneMesh],
+        names: Sequence[Sequence[str]],
+        space: Space,
+        path: Path,
+        combination: str,
+    ) -> None:
+        self._space, self._path, self._combination = space, path, combination
+        self._uses: dict[str, list[tuple[SceneMesh, int]]] = defaultdict(list)
+        self._vertex_count = self._offset_count = 0
+        self.spans: dict[SceneMesh, slice] = {}
+        self._out_of_range: list[str] = []
+        for mesh, own in zip(meshes, names):
+            for channel, name in enumerate(own):
+                self._uses[name].append((mesh, channel))
+            self.spans[mesh] = slice(self._vertex_count, self._vertex_count + mesh.vertex_count)
+            self._vertex_count += mesh.vertex_count
+
+    def extent(self, name: str) -> np.ndarray:
+        """Whether each vertex is of a mesh that has the target."""
+        extent = np.zeros(self._vertex_count, bool)
+        for mesh, _ in self._uses[name]:
+            extent[self.spans[mesh]] = True
+        return extent
+
+    def shapes(self, name: str, sculpt: Sculpt) -> Iterator[Shape]:
+        """The target, then what each of its in-betweens adds to the straight line."""
+        source = f"{self._path}, target {name}"
+        parts = {
+            mesh: {at: _finite(offsets, self._space, source) for at, offsets in mesh.offsets(channel).items()}
+            for mesh, channel in self._uses[name]
+        }
+        weights = {weight for offsets in parts.values() for weight in offsets}
+        if not all(0 <= weight <= 1 for weight in weights):
+            self._out_of_range.append(name)
+        full = self._delta(parts, 1.0)
+        yield self._shape(sculpt.name, sculpt.drivers, full)
+        places = sorted(weight for weight in weights if 1e-6 < weight < 1)
+        if places and list(sculpt.pose.values()) != [1]:
+            cause = f"{source}: it is named as a combination or an in-between, but has in-betweens of its own"
+            raise mendable(
+                "nested_inbetweens", cause, "use --as-controller or --exclude", {"as_controller": [name]}
+            )
+        for place in places:
+            driver = Driver.tent(sculpt.drivers[0].controller, place, places)
+            yield self._shape(
+                f"{sculpt.name}_{100 * place:.6g}", [driver], self._delta(parts, place) - place * full
+            )
+
+    def _delta(self, parts: dict[SceneMesh, dict[float, np.ndarray]], weight: float) -> np.ndarray:
+        """Each mesh goes straight between its own in-betweens, wherever the others have theirs."""
+        delta = np.zeros((self._vertex_count, 3))
+        for mesh, offsets in parts.items():
+            knots = sorted({0.0, *(knot for knot in offsets if 0 < knot <= 1)})
+            for knot in knots[1:]:
+                if share := np.interp(weight, knots, [float(each == knot) for each in knots]):
+                    delta[self.spans[mesh]] += share * offsets[knot]
+        return delta
+
+    def _shape(self, name: str, drivers: Sequence[Driver], delta: np.ndarray) -> Shape:
+        shape = Shape.from_delta(name, drivers, delta, self._combination)
+        self._offset_count += len(shape.vertices)
+        check_limit(self._path, "shape offsets", self._offset_count)
+        return shape
+
+    def warnings(self) -> Iterator[Finding]:
+        if self._out_of_range:
+            yield Finding(
+                f"{self._path}: weights run from 0 to 1, so the in-betweens beyond that were left out of "
+                f"{listed(self._out_of_range)}.",
+                "inbetween_out_of_range",
+                shapes=self._out_of_range,
+            )

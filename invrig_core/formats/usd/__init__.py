@@ -1,0 +1,1 @@
+"""USD stages and their UsdSkel deformers, through the `usd` extra."""
