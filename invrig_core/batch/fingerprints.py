@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -47,6 +48,11 @@ def _names(files: Sequence[Path]) -> list[str]:
         seen[name] += 1
         names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     return names
+
+
+def file_name(name: str) -> str:
+    """Of the file that has this name among the fingerprints."""
+    return re.sub(r" \([0-9]+\)$", "", name)
 
 
 def _hash_segment(path: Path, start: int) -> bytes:

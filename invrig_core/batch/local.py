@@ -38,9 +38,9 @@ def solve_or_resume(
         discard(folder)
     if len(plan.windows) == 1:
         return rig, plan.finish([plan.solve_window(plan.windows[0], progress)]), 0
-    store = Store.create(folder, earlier or Manifest.of(request, plan.settings, cores))
+    store = Store.create(folder, earlier or Manifest.of(request, plan.settings, rig, cores), rig)
     try:
-        resumed = WorkerPool(store, plan, cores, lambda: store.share_rig(rig)).solve(plan.windows, progress)
+        resumed = WorkerPool(store, plan, cores, store.share_rig).solve(plan.windows, progress)
     except InvRigError:
         # The input must change now, so the next run is a new one. It still uses the pieces that fit it.
         (folder / MANIFEST).unlink(missing_ok=True)

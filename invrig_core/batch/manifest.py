@@ -9,30 +9,37 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InvRigError
+from ..findings import Finding
 from ..formats.atomic import atomic_write
 from ..formats.meshes.loading import is_mesh
+from ..model.rig import Rig
 from ..settings import Settings, flag_of
-from .fingerprints import Fingerprints, changed_files, fingerprint
+from .fingerprints import Fingerprints, changed_files, file_name, fingerprint
 from .paths import absolute, relocated
 from .request import Request
 
-VERSION = 1
+VERSION = 2
+"""Version 1 lacks the request's `take_options`, and `rig_warnings`."""
 
 
 @dataclass(frozen=True)
 class Manifest:
-    """`request` has numbers in place of "auto", and `asked_for` has what they replaced."""
+    """`request` has numbers in place of "auto", and `asked_for` has what they replaced.
+
+    `rig_warnings` are what reading the rig found, which the store's copy of it does not hold.
+    """
 
     request: Request
     asked_for: dict[str, Any]
     fingerprints: dict[str, Fingerprints]
+    rig_warnings: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, request: Request, settled: Settings, threads: int = 1) -> Manifest:
+    def of(cls, request: Request, settled: Settings, rig: Rig, threads: int = 1) -> Manifest:
         asked = request.settings.to_dict()
         asked_for = {name: value for name, value in asked.items() if value != getattr(settled, name)}
         prints = {role: fingerprint(files, {}, threads) for role, files in request.files_read().items()}
-        return cls(replace(request, settings=settled), asked_for, prints)
+        return cls(replace(request, settings=settled), asked_for, prints, rig.warnings)
 
     def digest(self, positions: slice = slice(None)) -> str:
         """Of the settings and of what the files hold, wherever they are. It is the ID of the job.
@@ -41,7 +48,8 @@ class Manifest:
         """
         contents = {role: list(prints.items()) for role, prints in self.fingerprints.items()}
         if is_mesh(Path(contents["scans"][0][0])) and "markers" not in contents:  # all need the rest frame
-            contents["scans"] = contents["scans"][positions]
+            buffers = [each for each in contents["scans"] if not is_mesh(Path(file_name(each[0])))]
+            contents["scans"] = contents["scans"][positions] + buffers
         digests = {role: [(name, digest) for name, (digest, _) in files] for role, files in contents.items()}
         # Defaults are left out, so that a new option does not spoil the pieces of earlier jobs.
         defaults = _flags(Request({}))
@@ -78,6 +86,7 @@ class Manifest:
             "request": request,
             "asked_for": self.asked_for,
             "fingerprints": self.fingerprints,
+            "rig_warnings": [[text, getattr(text, "kind", "")] for text in self.rig_warnings],
         }
         with atomic_write(path) as file:
             json.dump(record, file, indent=1)
@@ -92,7 +101,8 @@ class Manifest:
                 for role, old in request[kind].items():
                     request[kind][role] = relocated(old, record["folder"], path.parent, kind == "inputs")
             request["settings"] = Settings.from_dict(request["settings"])
-            manifest = cls(Request(**request), dict(record["asked_for"]), record["fingerprints"])
+            warnings = tuple(Finding(text, kind) for text, kind in record.get("rig_warnings", ()))
+            manifest = cls(Request(**request), dict(record["asked_for"]), record["fingerprints"], warnings)
             manifest.digest()  # fails unless the fingerprints have their form
             return manifest
         except InvRigError:

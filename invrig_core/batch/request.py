@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import compress
 from pathlib import Path
@@ -15,7 +16,7 @@ from ..formats.masks import load_mask
 from ..formats.meshes.loading import is_mesh
 from ..formats.presets import Preset, as_preset
 from ..formats.rigs.loading import load_rig, rig_files
-from ..formats.scans.loading import load_landmarks, load_scans, source_files
+from ..formats.scans.loading import load_landmarks, load_scans, names_its_meshes, source_files
 from ..formats.scans.sequences import find_sequence
 from ..model.frames import frame_array
 from ..model.rig import Rig
@@ -51,6 +52,10 @@ class Request:
         """Whether the scans are marker tracks."""
         return "markers" in self.inputs and "landmarks" not in self.inputs
 
+    @property
+    def is_registered(self) -> bool:
+        return self.settings.match == "vertex" and not self.has_tracks
+
     def load_take(self, threads: int = 1) -> Scans:
         """All of the scans, whatever `frames` says."""
         return load_scans(self.inputs["scans"], threads=threads, **self.scan_options)
@@ -65,9 +70,20 @@ class Request:
         return as_preset(self.inputs.get("preset"))
 
     def load_mask(self, rig: Rig) -> np.ndarray | None:
+        """For the whole rig, or for the one of its meshes that the scans show."""
+        with suppress(InvRigError):
+            if (count := self._scanned_count(rig)) != rig.vertex_count:
+                return self._mask_for(count)
+        return self._mask_for(rig.vertex_count)
+
+    def _mask_for(self, vertex_count: int) -> np.ndarray | None:
         if "mask" in self.inputs:
-            return load_mask(self.inputs["mask"], rig.vertex_count)
-        return self.load_preset().mask_for(rig.vertex_count)
+            return load_mask(self.inputs["mask"], vertex_count)
+        return self.load_preset().mask_for(vertex_count)
+
+    def _scanned_count(self, rig: Rig) -> int:
+        is_open = self.is_registered and len(rig.meshes) > 1
+        return len(next(self.load_take().read([0]))) if is_open else rig.vertex_count
 
     def load_extras(self, rig: Rig) -> dict[str, Any]:
         """The keywords of `solve` that say what is compared with what."""
@@ -83,16 +99,17 @@ class Request:
             extras["actor_neutral"] = self._load_actor_neutral(rig, is_masked=mask is not None)
         return extras
 
-    def load_tables(self, rig: Rig, take: Scans) -> dict[str, WeightTable]:
+    def load_tables(self, rig: Rig, take: Scans | None = None) -> dict[str, WeightTable]:
         """Those of init and animation that are given."""
-        roles = (role for role in ("init", "animation") if role in self.inputs)
-        return {
-            role: load_table(self.inputs[role], rig, take, self.take_options.get("fps")) for role in roles
-        }
+        if not (roles := [role for role in ("init", "animation") if role in self.inputs]):
+            return {}
+        take = take or self.load_take()
+        solved, fps = self.chosen(take).frames, self.take_options.get("fps")
+        return {role: load_table(self.inputs[role], rig, take, solved, fps) for role in roles}
 
     def _load_actor_neutral(self, rig: Rig, is_masked: bool) -> Scans | np.ndarray:
         path, options = Path(self.inputs["actor_neutral"]), dict(self.scan_options)
-        if is_mesh(path):
+        if not names_its_meshes(path):
             options.pop("mesh", None)
         neutral = load_scans(path, **options)
         if self.has_tracks:
@@ -101,7 +118,7 @@ class Request:
             raise InvRigError(f"{neutral.name}: --actor-neutral must be one mesh, not {len(neutral)} frames")
         may_have_holes = self.settings.holes or is_masked
         points = next(neutral.read([0]) if may_have_holes else iter(neutral))
-        if self.settings.match == "vertex":
+        if self.is_registered and len(points) != self._scanned_count(rig):
             check_vertex_count(neutral.name, len(points), rig.vertex_count)
         return points
 
@@ -132,7 +149,6 @@ class Request:
         files = self.files()
         if self.frames is not None and is_mesh(files["scans"][0]) and "markers" not in files:
             numbered = find_sequence(Path(self.inputs["scans"]))
-            files["scans"] = list(
-                compress(numbered.values(), np.isin(list(numbered), frame_array(self.frames)))
-            )
+            chosen = compress(numbered.values(), np.isin(list(numbered), frame_array(self.frames)))
+            files["scans"] = [*chosen, *files["scans"][len(numbered) :]]  # and the buffers of glTF files
         return files

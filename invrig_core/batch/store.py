@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import zlib
 from bisect import bisect
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -14,8 +14,8 @@ import numpy as np
 
 from ..errors import InvRigError
 from ..formats.atomic import atomic_write
-from ..formats.rigs.loading import load_rig
-from ..formats.rigs.npz import save_rig
+from ..formats.reading import reading
+from ..formats.rigs.npz import read_rig, save_rig
 from ..model.frames import format_frames
 from ..model.rig import Rig
 from ..model.solution import PER_FRAME, Solution, take_rows
@@ -28,18 +28,18 @@ _DAMAGE = (OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError, 
 
 
 class Store:
-    def __init__(self, folder: Path, manifest: Manifest) -> None:
-        self.folder, self.manifest = folder, manifest
+    def __init__(self, folder: Path, manifest: Manifest, rig: Rig | None = None) -> None:
+        self.folder, self.manifest, self._rig = folder, manifest, rig
 
     @classmethod
-    def create(cls, folder: Path, manifest: Manifest) -> Store:
+    def create(cls, folder: Path, manifest: Manifest, rig: Rig) -> Store:
         if folder.is_file():
             raise InvRigError(
                 f"{folder}: a file is in the way of this folder; move it, or name another output"
             )
         folder.mkdir(exist_ok=True)
         manifest.write(folder / MANIFEST)
-        return cls(folder, manifest)
+        return cls(folder, manifest, rig)
 
     @classmethod
     def open(cls, folder: Path, job_id: str | None = None) -> Store:
@@ -52,16 +52,19 @@ class Store:
             )
         return store
 
-    def share_rig(self, rig: Rig) -> None:
+    def share_rig(self) -> None:
         """Leave the rig for other processes, which then need not parse its meshes."""
-        save_rig(rig, self.folder / RIG)
+        save_rig(self.rig, self.folder / RIG)
 
-    @cached_property
-    def shared_rig(self) -> Rig:
-        return load_rig(self.folder / RIG)
+    @property
+    def rig(self) -> Rig:
+        if self._rig is None:
+            with reading(self.folder / RIG):
+                self._rig = replace(read_rig(self.folder / RIG), warnings=self.manifest.rig_warnings)
+        return self._rig
 
     def shared_plan(self, threads: int = 1) -> Plan:
-        return self.manifest.request.plan(self.shared_rig, threads)
+        return self.manifest.request.plan(self.rig, threads)
 
     def _path(self, plan: Plan, piece: range) -> Path:
         first, last = plan.scans.frames[[piece[0], piece[-1]]]
@@ -91,11 +94,15 @@ class Store:
         try:
             with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
                 check_version(path, int(stored["version"]))
-                if stored["digest"] != self._digest(plan, stored["frames"][0]):
+                names = stored["controllers"].tolist()  # an earlier release may have read the rig otherwise
+                if (
+                    stored["digest"] != self._digest(plan, stored["frames"][0])
+                    or names != self.rig.controllers
+                ):
                     return "was solved from other inputs or settings"
                 arrays: dict[str, Any] = {name: stored[name] for name in PER_FRAME if name in stored}
                 arrays.setdefault("coverage", np.full(len(arrays["frames"]), np.nan))  # older pieces lack it
-                return Solution(stored["controllers"].tolist(), plan.settings, **arrays)
+                return Solution(names, plan.settings, **arrays)
         except InvRigError:
             raise
         except _DAMAGE:

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..batch import farm
 from ..batch.openjd import write_template
 from ..batch.store import Store
-from ..model.frames import frame_array
+from ..model.frames import frame_spans
 from .console import counted, print_facts, progress_bar
 from .inputs import add_run_flags, add_solve_flags, path_text, positive
 from .outputs import check_outputs, print_summary, settings_fact, table_warnings, warn, write_outputs
@@ -46,7 +46,7 @@ def split(args: argparse.Namespace) -> None:
     check_outputs(request, job=args.job)
     store, chunks, window, rig = farm.split(request, args.chunk, args.workers)
     write_template(Path(args.job), store, chunks)
-    warn(request, [*rig.warnings, *table_warnings(request, rig)])
+    warn(request, [*rig.warnings, *table_warnings(request.load_tables(rig))])
     if args.quiet:
         return
     span = chunks[0] if len(chunks) == 1 else f"{chunks[0]} to {chunks[-1]}"
@@ -62,7 +62,8 @@ def split(args: argparse.Namespace) -> None:
 
 
 def chunk(args: argparse.Namespace) -> None:
-    frames = frame_array(args.frames)[[0, -1]].tolist()
+    spans = frame_spans(args.frames)
+    frames = [min(span[0] for span in spans), max(span[-1] for span in spans)]
     store = Store.open(Path(args.folder), args.job_id)
     with progress_bar(args.quiet) as progress:
         count = farm.solve_chunk(store, frames, args.workers, progress)
@@ -75,6 +76,6 @@ def merge(args: argparse.Namespace) -> None:
     request = store.manifest.request
     check_outputs(request)
     solution = store.merge(farm.checked_plan(store, args.workers))
-    write_outputs(request, store.shared_rig, solution)
+    write_outputs(request, store.rig, solution)
     if not args.quiet:
         print_summary(request, solution, f"merged {counted(len(solution.frames), 'frame')}")

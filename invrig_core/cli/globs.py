@@ -11,19 +11,16 @@ import numpy as np
 from ..errors import InvRigError
 from ..formats.meshes.loading import is_mesh
 from ..formats.scans.sequences import find_sequence
-from ..model.frames import format_frames, frame_array
+from ..model.frames import format_frames, frame_array, frame_spans
 
 _NUMBER = "-0123456789"
-_MOST_RANGES = 10_000  # past these, as in 1-999999x2, a list stays as it was typed
+_MOST_TIDIED = 200_000  # frames
 
 
 def one_take(words: Sequence[str], frames: str | None) -> tuple[str, str | None]:
     """A path for `load_scans`, and the frames of it that `words` and `frames` both name."""
-    wanted = None if frames is None else frame_array(frames)
     if len(words) == 1:
-        if wanted is None or np.count_nonzero(np.diff(wanted) != 1) > _MOST_RANGES:
-            return words[0], frames
-        return words[0], format_frames(wanted)
+        return words[0], None if frames is None else tidied(frames)
     files = [Path(word) for word in words]
     is_one_a_folder = len({file.parent for file in files}) == len(files)
     for file in files:
@@ -42,10 +39,15 @@ def one_take(words: Sequence[str], frames: str | None) -> tuple[str, str | None]
     if numbers.keys() == set(files):
         return one_take([str(pattern)], frames)
     named = np.array([numbers[file] for file in files])
-    chosen = named if wanted is None else named[np.isin(named, wanted)]
+    chosen = named if frames is None else named[np.isin(named, frame_array(frames))]
     if not len(chosen):
         raise InvRigError(f"{pattern}: --frames names none of the {len(files)} scans that were given")
     return str(pattern), format_frames(chosen)
+
+
+def tidied(frames: str) -> str:
+    """One spelling for a list of frames, so that a resumed run knows it. A vast one stays as it was typed."""
+    return frames if sum(map(len, frame_spans(frames))) > _MOST_TIDIED else format_frames(frames)
 
 
 def _pattern_of(names: Sequence[str]) -> str:

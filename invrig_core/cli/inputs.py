@@ -115,7 +115,7 @@ def add_solve_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("solving again").add_argument
     add("--animation", metavar="FILE", type=path_text, help="the weights that are there already, as CSV")
     add("--pins", metavar="LIST", action="append", help="these frames stay as in --animation, such as 47,112")
-    add("--join", action="store_true", default=None, help="lead --frames into the --animation beside them")
+    add("--join", action="store_true", default=None, help="blend --frames into --animation; write it all")
     add = parser.add_argument_group("outputs").add_argument
     add("-o", "--output", metavar="FILE", type=path_text, required=True, help="the weights, as CSV")
     add("--poses", metavar="FILE", type=path_text, help="the head poses that --align finds, as CSV")

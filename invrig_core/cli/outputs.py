@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -11,94 +10,79 @@ from pathlib import Path
 import numpy as np
 
 from ..batch.request import Request
+from ..batch.tables import spliced
 from ..errors import InvRigError
 from ..findings import Finding
 from ..formats import atomic
 from ..formats.presets import save_preset
 from ..formats.rigs.animated import check_animated, save_animated
-from ..formats.tables import save_weights, write_poses, write_report
+from ..formats.tables import without_lost, write_poses, write_report, write_weights
 from ..model.frames import format_frames
+from ..model.parts import on_whole_rig
 from ..model.rig import Rig
 from ..model.solution import Solution, Stop
+from ..model.weight_table import WeightTable
 from ..pictures import solve_picture
 from ..settings import Settings, flag_of
 from ..solving.diagnosis.sizes import cm_of, unit_named
 from ..solving.diagnosis.wording import revised
 from .console import complain, counted, print_facts
 
-_FORMS = {
-    **dict.fromkeys(("weights", "poses", "report", "sweep"), ("CSV", (".csv", ".tsv", ".txt", ""))),
-    "preset": ("JSON", (".json", "")),
-    "job": ("JSON", (".json", ".yaml", ".yml", "")),
-}
-"""For the outputs that are text: their form, and the endings under which a file is replaced unseen."""
-_OTHER_FORMATS = re.compile(
-    r"\.(np[yz]|obj|ply|stl|pc2|mdd|mc[cx]|abc|usd[acz]?|gl(b|tf)|vrm|fbx|dae|dna|m[ab]|blend|max|c4d|hip(nc|lc)?"
-    r"|ztl|uasset|c3d|trc|bvh|xls[xm]?|ods|png|jpe?g|exr|svg|pdf|zip|gz)",
-    re.IGNORECASE,
-)
-_OPENINGS = {"CSV": (b"frame,", b"method,"), "JSON": (b'{\n  "format', b'{\n  "specificationVersion')}
+_FORMS = {**dict.fromkeys(("weights", "poses", "report", "sweep"), "CSV"), "preset": "JSON", "job": "JSON"}
 
 
 def check_outputs(request: Request, **more_outputs: str) -> None:
     outputs = request.outputs | more_outputs
     atomic.check_outputs(outputs.values(), chain(*request.files().values()))
     for role in _FORMS.keys() & outputs.keys():
-        _check_name(Path(outputs[role]), role)
+        atomic.check_name(outputs[role], _FORMS[role])
     if "animated" in outputs:
         check_animated(request.inputs["rig"], outputs["animated"])
 
 
-def _check_name(output: Path, role: str) -> None:
-    """A slip of the shell's completion must not turn a scene into a table."""
-    form, endings = _FORMS[role]
-    advice = f"this output is a {form} file; give it a name like {role}{endings[0]}"
-    if output.name == "-" or _OTHER_FORMATS.fullmatch(output.suffix):
-        raise InvRigError(f"{output}: {advice}")
-    if output.suffix.lower() not in endings and output.is_file() and output.stat().st_size:
-        with output.open("rb") as file:
-            if not file.read(32).startswith(_OPENINGS[form]):
-                raise InvRigError(f"{output}: will not replace a file of another kind: {advice}")
-
-
 def write_outputs(request: Request, rig: Rig, solution: Solution) -> None:
     """The weights go last, so that a pipeline which sees them finds the rest."""
-    if "poses" in request.outputs:
-        assert solution.poses is not None
-        write_poses(request.outputs["poses"], solution.frames, solution.poses)
-    if "report" in request.outputs:
-        write_report(request.outputs["report"], solution)
+    outputs, found, tables = request.outputs, without_lost(solution), request.load_tables(rig)
+    animation = WeightTable(found.frames, list(found.controllers), found.weights)
+    if "join" in request.take_options:
+        animation = spliced(animation, tables["animation"], solution.frames)
+    if "poses" in outputs:
+        assert found.poses is not None
+        write_poses(outputs["poses"], found.frames, found.poses)
+    if "report" in outputs:
+        write_report(outputs["report"], solution)
+    warn(request, [*table_warnings(tables), *solution.warnings])
     try:
-        if "preset" in request.outputs:
+        if "preset" in outputs:
             preset = replace(request.load_preset(), settings=solution.settings, mask=request.load_mask(rig))
-            save_preset(request.outputs["preset"], preset)
-        if "animated" in request.outputs:
-            _animate(request, solution)
-        if "picture" in request.outputs:
+            save_preset(outputs["preset"], preset)
+        if "picture" in outputs:
             _draw(request, rig, solution)
+        if "animated" in outputs:
+            _animate(request, replace(solution, frames=animation.frames, weights=animation.weights))
     finally:  # a solve is not lost for the sake of these
-        save_weights(solution, request.outputs["weights"])
-    warn(request, [*table_warnings(request, rig), *solution.warnings])
+        write_weights(outputs["weights"], animation.frames, animation.controllers, animation.weights)
 
 
-def table_warnings(request: Request, rig: Rig) -> list[str]:
-    if not request.inputs.keys() & {"init", "animation"}:
-        return []
-    tables = request.load_tables(rig, request.load_take()).values()
-    return list(dict.fromkeys(warning for table in tables for warning in table.warnings))
+def table_warnings(tables: Mapping[str, WeightTable]) -> list[str]:
+    return list(dict.fromkeys(warning for table in tables.values() for warning in table.warnings))
 
 
 def _animate(request: Request, solution: Solution) -> None:
-    fps = request.take_options.get("fps") or request.load_take().fps
-    save_animated(
-        solution, request.inputs["rig"], request.outputs["animated"], fps=fps, **request.rig_options
-    )
+    path, fps = request.outputs["animated"], request.take_options.get("fps") or request.load_take().fps
+    if not len(solution.frames):
+        raise InvRigError(f"{path}: there is nothing to animate, since the face was lost in every frame")
+    save_animated(solution, request.inputs["rig"], path, fps=fps, **request.rig_options)
 
 
 def _draw(request: Request, rig: Rig, solution: Solution) -> None:
     scans, extras = request.load_take(), request.load_extras(rig)
-    shown = {name: extras.get(name) for name in ("actor_neutral", "mask", "markers")}
-    solve_picture(request.outputs["picture"], rig, scans, solution, **shown)
+    mask, neutral, markers = (extras.get(name) for name in ("mask", "actor_neutral", "markers"))
+    if request.is_registered:
+        scans, mask, neutral = on_whole_rig(rig, scans, mask, neutral)
+    solve_picture(
+        request.outputs["picture"], rig, scans, solution, actor_neutral=neutral, mask=mask, markers=markers
+    )
 
 
 def warn(request: Request, warnings: Iterable[str]) -> None:

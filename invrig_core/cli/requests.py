@@ -12,10 +12,9 @@ from ..errors import InvRigError
 from ..formats.presets import as_preset
 from ..formats.scans.loading import holds_tracks
 from ..formats.space import AUTO
-from ..model.frames import format_frames, frame_array
 from ..pictures import check_picture
 from ..settings import STARTS
-from .globs import one_take
+from .globs import one_take, tidied
 from .options import settings_from
 
 
@@ -82,6 +81,6 @@ def solve_request_from(args: argparse.Namespace) -> Request:
 
 def _pins(lists: list[str] | None) -> str | None:
     try:
-        return None if lists is None else format_frames(frame_array(",".join(lists)))
+        return None if lists is None else tidied(",".join(lists))
     except InvRigError as error:
         raise InvRigError(f"--pins: {str(error).removeprefix('frames: ')}") from None

@@ -8,10 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..batch.request import Request
 from ..errors import InvRigError
 from ..formats.rigs.checks import doubts
-from ..formats.rigs.folder import find_meshes
 from ..formats.rigs.npz import save_rig
 from ..model.rig import Rig
 from ..solving.diagnosis.sizes import rig_size_finding
@@ -40,7 +38,7 @@ def describe(args: argparse.Namespace) -> None:
     rig = request.load_rig(args.workers)
     warn(request, _findings(rig))
     if not args.quiet:
-        print_facts(_facts(request, rig))
+        print_facts(_facts(rig))
         print()
         print(textwrap.fill(", ".join(rig.controllers), 100, break_long_words=False, break_on_hyphens=False))
 
@@ -54,37 +52,32 @@ def save(args: argparse.Namespace) -> None:
     save_rig(rig, args.output)
     warn(request, _findings(rig))
     if not args.quiet:
-        print_facts([*_facts(request, rig), ("Wrote", args.output)])
+        print_facts([*_facts(rig), ("Wrote", args.output)])
 
 
 def _findings(rig: Rig) -> list[str]:
     return [*rig.warnings, *doubts(rig), *filter(None, [rig_size_finding(rig)])]
 
 
-def _neutral(request: Request) -> str:
-    path, options = Path(request.inputs["rig"]), request.rig_options
-    if not path.is_dir():
-        return f"the mesh at rest in {path.name}"
-    asked = request.inputs.get("neutral", options.get("neutral"))
-    neutral = find_meshes(path, asked, options.get("exclude", ())).neutral
-    return neutral.name if neutral.parent == path else str(neutral)
+def _neutral(rig: Rig) -> str:
+    if len(rig.meshes) > 1:
+        return ", ".join(f"{name} ({count:,} vertices)" for name, count in rig.meshes.items())
+    return next(iter(rig.meshes), "in the rig file, which does not name it")
 
 
-def _facts(request: Request, rig: Rig) -> list[tuple[str, str]]:
+def _facts(rig: Rig) -> list[tuple[str, str]]:
     counts = rig.corrective_counts
     orders = [
         counted(n, _ORDERS[order]) if order in _ORDERS else f"{n} of {order}" for order, n in counts.items()
     ]
     facts = [
-        ("Neutral", _neutral(request)),
+        ("Neutral", _neutral(rig)),
         ("Vertices", f"{rig.vertex_count:,}"),
         ("Size", " × ".join(f"{side:.1f}" for side in np.ptp(rig.neutral, axis=0)) + " cm"),
         ("Controllers", f"{len(rig.controllers)}"),
         ("In-betweens", f"{rig.inbetween_count}"),
         ("Correctives", f"{sum(counts.values())} ({', '.join(orders)})" if counts else "0"),
     ]
-    if len(rig.meshes) > 1:
-        facts.append(("Meshes", ", ".join(f"{name} ({count:,})" for name, count in rig.meshes.items())))
     if rig.opposing:
         facts.append(("Opposing", counted(len(rig.opposing), "pair")))
     if empty := [shape.name for shape in rig.shapes if not len(shape.vertices)]:

@@ -14,10 +14,9 @@ from numpy.typing import ArrayLike
 from ..errors import InvRigError
 from ..findings import Finding
 from ..limits import LARGEST_VALUE, check_limit
-from ..model.frames import format_frames, parse_frames
-from ..model.solution import Solution, Stop
+from ..model.solution import Solution, Stop, take_rows
 from ..model.weight_table import WeightTable
-from .atomic import atomic_write
+from .atomic import atomic_write, check_kind
 from .capture.audio2face import read_audio2face
 from .capture.times import at_frames, seconds_of
 from .reading import PathLike, as_path, quoted
@@ -25,8 +24,6 @@ from .text.spreadsheet import COMMENT, Sheet, cell_text, note_columns, text_cell
 
 _NUMBER = "%.9g"
 _LONGEST_PREAMBLE = 50
-_LOST_REMARK = "# no face was found in frames "
-_LOST = re.compile(rf"{_LOST_REMARK}([-0-9 ]+)")
 _FRAME = re.compile(r"frame", re.IGNORECASE)
 _TIME = re.compile(r"time[ _]?code|time|seconds|time[ _]?\(?s\)?", re.IGNORECASE)
 _COUNT = re.compile(r"blendshapecount", re.IGNORECASE)  # Live Link Face: 0 in a row where it saw no face
@@ -35,26 +32,23 @@ _AUDIO2FACE_PREFIX = re.compile(r"^blendShapes\.(?=.)", re.IGNORECASE)
 Rows = Iterator[tuple[int, list[str]]]
 
 
-def write_weights(
-    path: PathLike,
-    frames: ArrayLike,
-    controllers: Sequence[str],
-    weights: ArrayLike,
-    lost: Iterable[int] = (),
-) -> None:
-    """A last line, which is a comment, names any frames in which the face was `lost`."""
+def write_weights(path: PathLike, frames: ArrayLike, controllers: Sequence[str], weights: ArrayLike) -> None:
     frames, weights = np.asarray(frames), np.asarray(weights)
     if weights.shape != (len(frames), len(controllers)):
         raise InvRigError(f"{path}: weights must be {(len(frames), len(controllers))}, not {weights.shape}")
     rows = ((row + 0.0).tolist() for row in weights)  # adding zero turns -0 into 0
-    listed = format_frames(lost).replace(",", " ")
-    _write(path, dict.fromkeys(controllers, _NUMBER), frames, rows, listed and f"{_LOST_REMARK}{listed}\n")
+    _write(path, dict.fromkeys(controllers, _NUMBER), frames, rows)
 
 
 def save_weights(solution: Solution, path: PathLike) -> None:
-    """Write the CSV of `invrig solve`, with the header `frame,<controller>,...`."""
-    lost = solution.frames[solution.stop_codes == Stop.LOST]
-    write_weights(path, solution.frames, solution.controllers, solution.weights, lost)
+    """Write the CSV of `invrig solve`, with the header `frame,<controller>,...`. Lost frames get no row."""
+    found = without_lost(solution)
+    write_weights(path, found.frames, found.controllers, found.weights)
+
+
+def without_lost(solution: Solution) -> Solution:
+    """The weights of a frame in which no face was found mean nothing, unless it is pinned."""
+    return take_rows(solution, (solution.stop_codes != Stop.LOST) | np.isin(solution.frames, solution.pins))
 
 
 def write_poses(path: PathLike, frames: ArrayLike, poses: ArrayLike) -> None:
@@ -133,8 +127,7 @@ def _read_csv(sheet: Sheet, fps: float | None) -> WeightTable:
     order = np.argsort(frames)
     warnings = () if time_column is None or not fps else _other_rate(sheet, frames, stamps[time_column], fps)
     counted = ("frames",) if time_column is None else ("frames", "times")
-    lost = tuple(frame for remark in _LOST.findall(sheet.text) for frame in parse_frames(remark))
-    return WeightTable(frames[order], names, weights[order], warnings, counted, lost)
+    return WeightTable(frames[order], names, weights[order], warnings, counted)
 
 
 def _column(header: list[str], name: re.Pattern[str]) -> int | None:
@@ -169,15 +162,15 @@ def _other_rate(
 
 
 def _write(
-    path: PathLike, forms: dict[str, str], frames: ArrayLike, rows: Iterable[Iterable[object]], end: str = ""
+    path: PathLike, forms: dict[str, str], frames: ArrayLike, rows: Iterable[Iterable[object]]
 ) -> None:
     header = ",".join(["frame", *map(text_cell, forms)]) + "\n"
     line = ",".join(["%d", *forms.values()]) + "\n"
+    check_kind(path, "CSV")
     with atomic_write(path) as file:
         file.write(header)
         for frame, row in zip(np.asarray(frames), rows):
             file.write(line % (frame, *row))
-        file.write(end)
 
 
 def _euler_degrees(rotations: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 
 import numpy as np
@@ -22,7 +23,7 @@ def frame_array(frames: str | Iterable[int]) -> np.ndarray:
     """The same as an array, which is cheap for a range of millions; also of frame numbers."""
     if isinstance(frames, str):
         numbers = np.concatenate(
-            [np.arange(span.start, span.stop, span.step, np.int64) for span in _spans(frames)]
+            [np.arange(span.start, span.stop, span.step, np.int64) for span in frame_spans(frames)]
         )
     else:
         numbers = frames.astype(np.int64) if isinstance(frames, np.ndarray) else np.fromiter(frames, np.int64)
@@ -32,7 +33,18 @@ def frame_array(frames: str | Iterable[int]) -> np.ndarray:
     return numbers[np.concatenate([[True], numbers[1:] > numbers[:-1]])]
 
 
-def _spans(text: str) -> list[range]:
+def frames_beyond(text: str, first: int, last: int) -> str:
+    """For a message, the frames of a list that lie outside first-last, without counting through them."""
+    parts: list[range] = []
+    for span in sorted(frame_spans(text), key=lambda span: span.start):
+        parts += filter(None, (span[: bisect_left(span, first)], span[bisect_right(span, last) :]))
+    texts = [
+        f"{part[0]}" + f"-{part[-1]}{f'x{part.step}' * (part.step > 1)}" * (len(part) > 1) for part in parts
+    ]
+    return ",".join(texts[:8]) + ",..." * (len(texts) > 8)
+
+
+def frame_spans(text: str) -> list[range]:
     spans, count = [], 0
     tight = re.sub(r"\s+([-–])\s+", r"\1", text.strip())
     for part in dict.fromkeys(filter(None, re.split(r"[,;\s]+", tight))):
@@ -53,7 +65,7 @@ def _spans(text: str) -> list[range]:
     return spans
 
 
-def format_frames(frames: Iterable[int], most: int | None = None) -> str:
+def format_frames(frames: str | Iterable[int], most: int | None = None) -> str:
     """The inverse of `parse_frames`. For a message, `most` ranges are shown."""
     numbers = frame_array(frames)
     if not len(numbers):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InvRigError, mendable
 from ..limits import check_limit
-from .frames import format_frames, frame_array
+from .frames import format_frames, frame_array, frames_beyond
 
 
 class Scans(ABC):
@@ -64,20 +64,24 @@ class Scans(ABC):
 
     def select(self, frames: str | Iterable[int]) -> Scans:
         """Only these frame numbers. Ranges may span gaps in the take, but may not reach past its ends."""
+        if isinstance(frames, str) and (beyond := frames_beyond(frames, self.frames[0], self.frames[-1])):
+            raise self._no_scan(beyond)
         wanted = frame_array(frames)
         missing = (wanted < self.frames[0]) | (wanted > self.frames[-1])
         inside = wanted[~missing]
         runs = np.cumsum(np.diff(inside, prepend=inside[:1]) > 1)
         missing[~missing] = ~np.isin(runs, runs[np.isin(inside, self.frames)])
         if missing.any() or not len(wanted):
-            raise InvRigError(
-                f"{self.name}: no scan for frames {format_frames(wanted[missing], 8)}; "
-                f"it has {format_frames(self.frames, 8)}"
-            )
+            raise self._no_scan(format_frames(wanted[missing], 8))
         kept = np.isin(self.frames, wanted)
         chosen = copy.copy(self)
         chosen.frames, chosen._items = self.frames[kept], self._items[kept]
         return chosen
+
+    def _no_scan(self, frames: str) -> InvRigError:
+        return InvRigError(
+            f"{self.name}: no scan for frames {frames}; it has {format_frames(self.frames, 8)}"
+        )
 
     def shifted(self, offset: int) -> Scans:
         """The same scans, with `offset` added to every frame number."""

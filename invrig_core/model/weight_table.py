@@ -9,7 +9,6 @@ import numpy as np
 
 from ..errors import InvRigError
 from ..findings import Finding
-from .frames import format_frames
 from .names import pair_columns
 
 _ROUNDING = 1e-3
@@ -26,8 +25,6 @@ class WeightTable(NamedTuple):
     warnings: tuple[str, ...] = ()
     clocks: tuple[str, ...] = ("frames",)
     """What the file counts its rows in: "frames", "times", or both. Times alone start at frame 1."""
-    lost: tuple[int, ...] = ()
-    """Frames in which the solve that wrote it found no face."""
 
 
 class RigWeights(NamedTuple):
@@ -53,7 +50,6 @@ def weights_for(
     A column named for a two-sided control, without its + or -, holds the control's value. `spans` has, for a
     controller, its control's value at rest and what a weight of 1 adds to that; by default 0 and ±1.
     """
-    table = _without_lost(table, source)
     columns = pair_columns(controllers, table.controllers, synonyms)
     signed = _signed_columns(table.controllers, controllers, synonyms, columns)
     if not columns and not signed:
@@ -83,18 +79,6 @@ def weights_for(
         text = f"{source}: the rig has no controller for {', '.join(unknown)}"
         warnings.append(Finding(text, "unmatched_columns", source=source, names=unknown))
     return RigWeights(table.frames, weights.clip(0, 1) + 0.0, sorted(given), (*table.warnings, *warnings))
-
-
-def _without_lost(table: WeightTable, source: str) -> WeightTable:
-    is_lost = np.isin(table.frames, table.lost)
-    if not is_lost.any():
-        return table
-    if is_lost.all():
-        raise InvRigError(f"{source}: it has no weights to use, since the face was lost in every frame")
-    lost = table.frames[is_lost]
-    text = f"{source}: frames {format_frames(lost, 8)} were left out, since the face was lost there"
-    warnings = (*table.warnings, Finding(text, "lost_rows", source=source, frames=lost.tolist()))
-    return table._replace(frames=table.frames[~is_lost], weights=table.weights[~is_lost], warnings=warnings)
 
 
 def _signed_columns(

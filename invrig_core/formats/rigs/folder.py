@@ -26,7 +26,11 @@ from .naming import Pose, interpret
 ShapeGroups = dict[frozenset[int], list[Shape]]
 
 _NEUTRAL = re.compile("neutral(?!i[szt])", re.IGNORECASE)
-_PART_OF_A_FACE = re.compile("(lip|mouth|jaw|eye|lid|brow|cheek|nose|chin|tongue|neck|viseme|smile)s?")
+_PART_OF_A_FACE = re.compile(
+    "(?:neutral)?(lip|mouth|jaw|eye|(?:eye)?(?:lid|brow)|pupil|gaze|cheek|nose|nostril|chin|tongue|teeth|neck"
+    "|throat|viseme|phoneme|smile|frown|blink|non|un)s?(?:neutral)?"
+)
+_AT_REST = re.compile("(base|basis|rest|default|bind)([_ ].*|pose|mesh|shape|head|face)?")
 
 
 class Meshes(NamedTuple):
@@ -96,9 +100,11 @@ def read_rig(
         shapes.append(shape)
         offset_count += len(shape.vertices)
         check_limit(folder, "shape offsets", offset_count)
-    rig = Rig(
-        neutral, controllers, shapes, read_triangles(neutral_path), opposing, warnings=(*warnings, *misnamed)
+    triangles, meshes = (
+        read_triangles(neutral_path),
+        {shape_name(neutral_path) + neutral_path.suffix: len(neutral)},
     )
+    rig = Rig(neutral, controllers, shapes, triangles, opposing, meshes, (*warnings, *misnamed))
     files = {sculpt.name: path.name for sculpt, path in zip(sculpts, paths)}
     return checked(rig, folder, files, neutral_path.name)
 
@@ -136,7 +142,7 @@ def _only_neutral(folder: Path, paths: Sequence[Path]) -> Path:
     likely = (
         path.name
         for path in paths
-        if folded(path.stem) in ("base", "basis", "rest", "default")
+        if _AT_REST.fullmatch(folded(path.stem))
         or (len(paths) > 1 and all(other.stem.startswith(path.stem) for other in paths))
     )
     hint = next((f", perhaps {name}" for name in likely), "")

@@ -34,7 +34,7 @@ def save_rig(rig: Rig, path: PathLike) -> None:
         "opposing": list(rig.opposing),
         "shapes": [_describe(shape) for shape in rig.shapes],
     }
-    if len(rig.meshes) > 1:
+    if rig.meshes:
         description["meshes"] = dict(rig.meshes)
     with atomic_write(path, binary=True) as file:
         np.savez(
