@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import InvRigError
 from ..limits import LARGEST_VALUE, check_limit
 from ..settings import Settings
-from .atomic import atomic_write
+from .atomic import atomic_write, check_kind
 from .reading import PathLike, as_path, read_text
 
 FORMAT, VERSION = "invrig-preset", 1
@@ -69,6 +69,7 @@ def save_preset(path: PathLike, preset: Preset) -> None:
     record.update({name: value for name in ("ranges", "include") if (value := getattr(preset, name))})
     if preset.mask is not None:
         record["mask"] = {"vertex_count": len(preset.mask), "runs": _runs(preset.mask)}
+    check_kind(path, "JSON")
     with atomic_write(path) as file:
         file.write(_laid_out(record) + "\n")
 

@@ -1,46 +1,70 @@
-"""The part of a rig of several meshes that a scan shows: the head, say, without the teeth and the eyes."""
+"""Scans of some meshes of a rig that has several: the head, say, without the teeth and the eyes."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import mendable
-from ..findings import Finding
 from .rig import Rig
-from .scans import Scans
+from .scans import Scans, check_vertex_count
 
 
-def scanned_part(rig: Rig, scans: Scans) -> Rig:
-    """For registered scans: the rig, or the one of its meshes that has as many vertices as they do."""
+def mesh_places(rig: Rig) -> list[slice]:
+    """Where each mesh's vertices are among the rig's."""
+    stops = np.cumsum(list(rig.meshes.values()) or [rig.vertex_count]).tolist()
+    return list(map(slice, [0, *stops], stops))
+
+
+def on_whole_rig(
+    rig: Rig, scans: Scans, mask: ArrayLike | None, actor_neutral: Any
+) -> tuple[Scans, ArrayLike | None, Any]:
+    """Registered scans of one mesh as those of the whole rig, with a mask that leaves the other meshes out.
+
+    The mesh is the one with as many vertices. The mask and the neutral may be its own, or the whole rig's.
+    """
     if len(rig.meshes) < 2 or (count := len(next(scans.read([0])))) == rig.vertex_count:
-        return rig
-    names = [name for name, size in rig.meshes.items() if size == count]
-    if len(names) != 1:
+        return scans, mask, actor_neutral
+    places = [place for place in mesh_places(rig) if place.stop - place.start == count]
+    if len(places) != 1:
         sizes = ", ".join(f"{name} {size}" for name, size in list(rig.meshes.items())[:12])
         cause = f"{scans.label(0)}: {count} vertices, but the rig has {rig.vertex_count} ({sizes})"
         advice = "name the scanned meshes with --rig-mesh, or for another topology use --match surface"
         raise mendable("vertex_count", cause, advice, {"match": "surface"})
-    part = _only(rig, names[0])
-    if unseen := [rig.controllers[index] for index in sorted(_moving(rig) - _moving(part))]:
-        text = (
-            f"The scans show only {names[0]}, so what moves only other meshes stays off: {', '.join(unseen)}."
-        )
-        return replace(part, warnings=(*rig.warnings, Finding(text, "mesh_not_scanned", controllers=unseen)))
-    return part
+    (place,), weights = places, np.zeros(rig.vertex_count)
+    given = np.ones(count) if mask is None else np.asarray(mask)
+    if given.shape not in ((count,), weights.shape) or given.dtype.kind not in "bfiu":
+        return JoinedScans([scans], places, rig.neutral), mask, actor_neutral  # refused as any bad mask is
+    weights[place] = given if len(given) == count else given[place]
+    if np.shape(actor_neutral) == (count, 3):
+        actor_neutral = np.vstack([rig.neutral[: place.start], actor_neutral, rig.neutral[place.stop :]])
+    return JoinedScans([scans], places, rig.neutral), weights, actor_neutral
 
 
-def _only(rig: Rig, name: str) -> Rig:
-    start = sum(list(rig.meshes.values())[: list(rig.meshes).index(name)])
-    stop = start + rig.meshes[name]
-    shapes = []
-    for shape in rig.shapes:
-        kept = slice(*shape.vertices.searchsorted([start, stop]))
-        shapes.append(replace(shape, vertices=shape.vertices[kept] - start, offsets=shape.offsets[kept]))
-    triangles = rig.triangles[((rig.triangles >= start) & (rig.triangles < stop)).all(axis=1)] - start
-    return replace(
-        rig, neutral=rig.neutral[start:stop], shapes=shapes, triangles=triangles, meshes={name: stop - start}
-    )
+class JoinedScans(Scans):
+    """Takes of the same frames as one: each at its `places` among the `rest`, or with none as one cloud."""
 
+    def __init__(self, takes: Sequence[Scans], places: Sequence[slice] | None, rest: np.ndarray) -> None:
+        super().__init__(takes[0].name, takes[0].frames)
+        self._takes, self._places, self._rest = takes, places, rest
+        self.has_units, self.cm_per_unit, self.up = takes[0].has_units, takes[0].cm_per_unit, takes[0].up
 
-def _moving(rig: Rig) -> set[int]:
-    return {index for shape in rig.shapes if len(shape.vertices) for index in shape.controllers}
+    def _read(self, item: int) -> np.ndarray:
+        return next(iter(self._read_many(np.array([item]))))
+
+    def _read_many(self, items: np.ndarray) -> Iterable[np.ndarray]:
+        for item, pieces in zip(items.tolist(), zip(*(take.read(items) for take in self._takes))):
+            if self._places is None:
+                yield np.vstack(pieces)
+                continue
+            whole = self._rest.copy()
+            for take, place, points in zip(self._takes, self._places, pieces):
+                check_vertex_count(take.label(item), len(points), place.stop - place.start)
+                whole[place] = points
+            yield whole
+
+    def _label(self, item: int, frame: int) -> str:
+        return self._takes[0].label(item)

@@ -16,6 +16,7 @@ ACTIVE_WEIGHT = 1e-3
 
 LEFT_OUT, NOT_ASKED = "left out", "not asked for"
 MASKED, UNMARKED = "hardly shown by the mask", "hardly shown by the markers"
+UNSCANNED = "hardly shown by the meshes that are compared"
 """Why a solve did not decide a controller."""
 
 PER_FRAME = (

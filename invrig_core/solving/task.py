@@ -21,12 +21,12 @@ from ..formats.presets import Preset, as_preset
 from ..formats.reading import PathLike
 from ..limits import LARGEST_VALUE
 from ..model.basis import Basis, is_large
+from ..model.parts import on_whole_rig
 from ..model.rig import Rig, activation_of, basis_of
 from ..model.scans import ArrayScans, Scans, check_finite, check_vertex_count
-from ..model.solution import MASKED
 from ..settings import Settings
 from .animation.existing import Animation, existing_animation, numbers, per_frame
-from .animation.sight import masked_finding, shown_by
+from .animation.sight import hidden_by, hidden_finding
 from .constraints import Constraints
 from .raw_scans import actor_of, landmark_sightings, plain_model, plain_skin, surface_scale
 
@@ -79,6 +79,8 @@ def make_task(
     """Takes the arguments of `solve`. `unseen` takes the place of what the mask would hide, with reasons."""
     settings, init, mask = asked_for(rig, settings, mask, preset, options)
     whole = scans if isinstance(scans, Scans) else ArrayScans(scans)
+    if settings.match == "vertex":
+        whole, mask, actor_neutral = on_whole_rig(rig, whole, mask, actor_neutral)
     chosen = whole if frames is None else whole.select(frames)
     is_chosen = np.isin(whole.frames, chosen.frames)
     given = None if init is None else per_frame("init", init, (len(rig.controllers),), is_chosen)
@@ -149,15 +151,15 @@ def _constraints(
     unseen: Mapping[str, str] | None,
 ) -> tuple[Constraints, tuple[Finding, ...]]:
     if unseen is None and mask is not None:
-        unseen = {name: MASKED for name, shown in zip(rig.controllers, shown_by(mask, rig)) if not shown}
+        unseen = hidden_by(mask, rig)
     current = animation.at(frames) if animation else None
     constraints = Constraints(rig, settings, holds, len(frames), current, unseen)
-    masked = [name for name, reason in constraints.kept.items() if reason == MASKED]
-    findings = [masked_finding(masked, is_kept=bool(animation))] if masked else []
+    hidden = hidden_finding(constraints.kept, is_kept=bool(animation))
+    findings = (hidden,) if hidden else ()
     if animation:
         return constraints, (*findings, *animation.remarks())
     # With nothing to keep, a poor guess at them still spares the others from standing in.
-    return Constraints(rig, settings, holds, len(frames)) if masked else constraints, tuple(findings)
+    return Constraints(rig, settings, holds, len(frames)) if hidden else constraints, findings
 
 
 def _numbered_like(scans: Scans, tracks: ArrayLike) -> Scans:

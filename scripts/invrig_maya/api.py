@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Union
 
 from invrig_core.errors import InvRigError
 from invrig_core.formats import presets
-from invrig_core.formats.atomic import check_outputs
+from invrig_core.formats.atomic import check_name, check_outputs
 from invrig_core.formats.reading import as_path
 from invrig_core.model.solution import Solution
 from invrig_core.pictures import check_picture
@@ -53,6 +53,8 @@ def solve(
     if picture is not None:
         check_picture(picture)
     check_outputs(map(as_path, filter(None, (picture, save_preset))), ())
+    if save_preset is not None:
+        check_name(save_preset, "JSON")
     check_key_options(for_gather.get("layer"), None)
     shot = gather(rig, scans, asked, progress=progress, **for_gather)
     leaves_smoothing_open = settings is None and "smooth" not in options and not asked.smooth

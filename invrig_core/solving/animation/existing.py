@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...errors import InvRigError
 from ...findings import Finding
 from ...model.frames import format_frames, parse_frames
 from ...model.names import pair_columns, suggestion
+from ...model.solution import ACTIVE_WEIGHT
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +22,14 @@ class Animation:
     """`weights` (frames, controllers) at rising `frames`: those that are solved, and perhaps others.
 
     The solve is the animation at `pins`. With `join`, it leads into the frames beside the solved ones.
+    `clamped` names the controllers that were given weights outside 0 to 1.
     """
 
     frames: np.ndarray
     weights: np.ndarray
     pins: tuple[int, ...] = ()
     join: bool = False
+    clamped: tuple[str, ...] = ()
 
     def at(self, frames: ArrayLike) -> np.ndarray:
         return self.weights[np.searchsorted(self.frames, frames)]
@@ -34,6 +38,9 @@ class Animation:
         if idle := np.setdiff1d(self.pins, self.frames).tolist():
             text = f"Frames {format_frames(idle)[:80]} are pinned, but they are not in this solve."
             yield Finding(text, "idle_pins", cause=text, frames=idle)
+        if self.clamped:
+            text = f"animation: weights outside 0 to 1 were clamped: {', '.join(self.clamped)[:200]}"
+            yield Finding(text, "clamped", cause=text, source="animation", names=list(self.clamped))
 
 
 def existing_animation(
@@ -59,8 +66,10 @@ def existing_animation(
             raise InvRigError(text, "short_animation", cause=text, frames=missing.tolist())
     else:
         covered = is_solved | (numbers("animation", given).shape[:-1] == take.shape)
-        frames, weights = take[covered], per_frame("animation", given, (len(controllers),), covered)
-    return Animation(frames, weights, pinned, bool(join))
+        frames, weights = take[covered], _rows("animation", given, (len(controllers),), covered)
+    inside = weights.clip(0, 1)
+    clamped = compress(controllers, (np.abs(weights - inside) > ACTIVE_WEIGHT).any(axis=0))
+    return Animation(frames, inside, pinned, bool(join), tuple(clamped))
 
 
 def _pinned(pins: str | Iterable[int] | None) -> tuple[int, ...]:
@@ -89,7 +98,7 @@ def _from_table(table: Any, controllers: Sequence[str]) -> tuple[np.ndarray, np.
             f"animation: the rig has no controller {strangers[0]}{suggestion(controllers, strangers[0])}"
         )
     weights = np.zeros((len(rising), len(controllers)))
-    weights[:, list(pairs)] = columns[rows][:, list(pairs.values())].clip(0, 1)
+    weights[:, list(pairs)] = columns[rows][:, list(pairs.values())]
     return rising, weights
 
 
@@ -105,7 +114,11 @@ def numbers(name: str, values: ArrayLike) -> np.ndarray:
 
 def per_frame(name: str, values: ArrayLike, shape: tuple[int, ...], chosen: np.ndarray) -> np.ndarray:
     """Weights for the `chosen` frames, from one set, one for each of those, or one for each of all."""
-    weights, wanted = numbers(name, values).clip(0, 1), (int(chosen.sum()), *shape)
+    return _rows(name, values, shape, chosen).clip(0, 1)
+
+
+def _rows(name: str, values: ArrayLike, shape: tuple[int, ...], chosen: np.ndarray) -> np.ndarray:
+    weights, wanted = numbers(name, values), (int(chosen.sum()), *shape)
     if weights.shape == (len(chosen), *shape):
         return weights[chosen]
     if weights.shape not in (shape, (1, *shape), wanted):

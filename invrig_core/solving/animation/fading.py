@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.solution import Solution, Stop
+from ...model.solution import ACTIVE_WEIGHT, Solution, Stop
 from ..constraints import Constraints
 from .existing import Animation
 
@@ -136,9 +136,10 @@ def _to_meet(outside: np.ndarray, inside: np.ndarray, earlier: np.ndarray) -> np
     speeds = [sign * (side[1] - side[0]) for sign, side in ((-1, outside), (1, inside)) if len(side) > 1]
     speeds = speeds or [np.zeros_like(earlier)]
     lacking = outside[0] + np.mean(speeds, axis=0) - inside[0]
-    jitter = np.abs(np.vstack([np.diff(side, 2, axis=0) for side in (outside, inside)])).max(
-        axis=0, initial=0
-    )
+    bends = np.abs(np.vstack([np.diff(side, 2, axis=0) for side in (outside, inside)])).max(axis=0, initial=0)
+    # A curve shows no jitter where it is off, so there it is granted that of the others.
+    is_off = (np.minimum(outside[0], earlier) <= ACTIVE_WEIGHT) & bends.any()
+    jitter = np.maximum(bends, np.median(bends[bends > 0]) * is_off) if is_off.any() else bends
     followed_on = np.abs(earlier - outside[0]) <= np.abs(speeds).max(axis=0) + 2 * jitter
     least = np.median([np.zeros_like(lacking), lacking, earlier - inside[0]], axis=0)
     return np.where(followed_on, least, lacking)

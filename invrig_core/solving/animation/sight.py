@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy import sparse
 
 from ...findings import Finding
+from ...model.parts import mesh_places
 from ...model.rig import Rig, activation_of
+from ...model.solution import MASKED, UNSCANNED
 
 _FULL_WEIGHT = 0.2
 """A vertex with this share of a plain weight shows all that it does. A lower weight only plays it down."""
@@ -14,19 +18,41 @@ _LEAST_SHARE = 0.12
 """Of a controller's squared motion, relative to the best shown: a sparse mask shows a little of each."""
 _LEAST_PEAK = 0.8
 """Of a controller's largest motion."""
+_LEAST_ON_MESHES = 0.1
+"""Of a controller's largest motion: what the meshes that count must have of it, as lids have of a glance."""
 
 
-def shown_by(mask: np.ndarray, rig: Rig) -> np.ndarray:
+def hidden_by(mask: np.ndarray, rig: Rig) -> dict[str, str]:
+    """The controllers that the mask hardly shows, each with the reason.
+
+    A mesh that the mask leaves out whole has no say: a jaw is seen on the skin, however the teeth move.
+    """
+    counts = np.minimum(mask / min(1, mask.max()) / _FULL_WEIGHT, 1)
+    is_compared = np.concatenate([np.full(len(mask[place]), mask[place].any()) for place in mesh_places(rig)])
+    everywhere = rig.cached(_squared_motions)
+    motions = everywhere if is_compared.all() else everywhere[:, np.flatnonzero(is_compared)]
+    is_elsewhere = _largest(motions) < _LEAST_ON_MESHES**2 * _largest(everywhere)
+    is_hidden = is_elsewhere | ~_is_shown(motions, counts[is_compared])
+    return {
+        rig.controllers[index]: UNSCANNED if is_elsewhere[index] else MASKED
+        for index in np.flatnonzero(is_hidden).tolist()
+    }
+
+
+def _is_shown(motions: sparse.csr_matrix, counts: np.ndarray) -> np.ndarray:
     """Whether the mask has a fair share of each controller's motion, or the place where it moves most.
 
     The fringe of a shape looks like that of its neighbours, so it cannot tell how far the controller is on.
     One that moves nothing counts as shown, since the mask hides nothing of it.
     """
-    motions, counts = rig.cached(_squared_motions), np.minimum(mask / min(1, mask.max()) / _FULL_WEIGHT, 1)
     totals = np.ravel(motions.sum(axis=1))
     shares = motions @ counts / np.where(totals > 0, totals, 1)
-    peaks, largest = (each.max(axis=1).toarray().ravel() for each in (motions.multiply(counts), motions))
-    return (shares >= _LEAST_SHARE * max(shares.max(), counts.mean())) | (peaks >= _LEAST_PEAK**2 * largest)
+    has_peak = _largest(motions.multiply(counts)) >= _LEAST_PEAK**2 * _largest(motions)
+    return (shares >= _LEAST_SHARE * max(shares.max(), counts.mean())) | has_peak
+
+
+def _largest(motions: sparse.spmatrix) -> np.ndarray:
+    return motions.max(axis=1).toarray().ravel()
 
 
 def _squared_motions(rig: Rig) -> sparse.csr_matrix:
@@ -44,10 +70,15 @@ def _squared_motions(rig: Rig) -> sparse.csr_matrix:
     return sparse.csr_matrix(np.where(alone.any(axis=1, keepdims=True), alone, driven)) @ of_shapes
 
 
-def masked_finding(controllers: list[str], is_kept: bool) -> Finding:
+def hidden_finding(kept: Mapping[str, str], is_kept: bool) -> Finding | None:
+    """Names those of `kept` that `hidden_by` gave."""
+    reasons = {name: reason for name, reason in kept.items() if reason in (MASKED, UNSCANNED)}
+    if not reasons:
+        return None
+    what = (
+        "The mask hardly shows" if MASKED in reasons.values() else "The meshes that are compared hardly show"
+    )
     fate = "they keep their animation" if is_kept else "their weights mean little"
-    cause = f"The mask hardly shows these controllers, so {fate}: {', '.join(controllers)}."
-    if is_kept:
-        return Finding(cause, "masked", cause=cause, controllers=controllers, is_kept=True)
-    text = f"{cause} To keep earlier weights for them, use --animation."
-    return Finding(text, "masked", cause=cause, controllers=controllers, is_kept=False)
+    cause = f"{what} these controllers, so {fate}: {', '.join(reasons)}."
+    text = cause if is_kept else f"{cause} To keep earlier weights for them, use --animation."
+    return Finding(text, "masked", cause=cause, controllers=list(reasons), is_kept=is_kept)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Callable
 
 from invrig_core.errors import InvRigError
-from invrig_core.formats.tables import save_weights, write_poses
+from invrig_core.formats.tables import save_weights, without_lost, write_poses
 from invrig_core.model.solution import Solution
 from invrig_core.progress import Progress
 
@@ -49,7 +49,7 @@ def execute(
     """The keys come last, so that the scene is as it was after any failure."""
     check_options(given, scene_path())
     options = typed(given)
-    keying = {name: options.get(name) for name in ("head", "layer", "tolerance_mm")}
+    keying: dict[str, Any] = {name: options.get(name) for name in ("head", "layer", "tolerance_mm")}
     check_keying(settings_of(given), **keying)
     rig = read_for(meshes, options.get("controllers"), options, progress_of("Reading the rig"))
     solution = keyed = None
@@ -88,6 +88,7 @@ def _export(rig: SceneRig, solution: Solution | None, options: dict[str, Any]) -
     if "export_rig" in options:
         rig.export(options["export_rig"])
     if solution is not None and "export_poses" in options:
-        write_poses(options["export_poses"], solution.frames, world_poses(solution))
+        found = without_lost(solution)
+        write_poses(options["export_poses"], found.frames, world_poses(found))
     if solution is not None and "export_weights" in options:
         save_weights(solution, options["export_weights"])

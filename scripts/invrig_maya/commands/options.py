@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 from invrig_core.errors import InvRigError
-from invrig_core.formats.atomic import check_outputs
+from invrig_core.formats.atomic import check_name, check_outputs
 from invrig_core.formats.reading import as_path
 from invrig_core.pictures import check_picture
 from invrig_core.settings import Settings, bad_option, flag_of
@@ -63,6 +63,7 @@ OPTIONS = (
 SETTINGS = tuple(each for each in fields(Settings) if each.name != "scan_scale")
 """The fields that have flags of their own. The scale is found with `scan_units`."""
 OUTPUTS = ("export_rig", "export_weights", "export_poses", "picture", "save_preset")
+_FORMS = {"export_weights": "CSV", "export_poses": "CSV", "save_preset": "JSON"}
 _INPUTS = ("weights", "mask", "actor_neutral", "markers", "landmarks")
 _FOR_READING = ("controllers", "include", "ranges", "preset", "export_rig", "save_preset")
 _FOR_KEYING = ("weights", "offset", "layer", "tolerance_mm")
@@ -91,6 +92,8 @@ def check_options(given: dict[str, Any], scene: str | Path, output: Path | None 
     named += [] if given.get("preset") == given.get("save_preset") else [given.get("preset")]
     outputs = [*(given.get(name) for name in OUTPUTS), output]
     check_outputs(map(as_path, filter(None, outputs)), map(as_path, filter(None, named)))
+    for name in given.keys() & _FORMS:
+        check_name(given[name], _FORMS[name])
 
 
 def settings_of(given: dict[str, Any]) -> Settings:

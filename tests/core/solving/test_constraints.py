@@ -106,3 +106,32 @@ def test_a_held_side_wins():
 def test_constraints_that_cannot_hold_are_refused(options, cause):
     with pytest.raises(InvRigError, match=cause):
         solve(RIG, SCANS, **options)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"smooth": 3}, {"refit": True}, {"method": "mm"}, {"method": "linear"}], ids=str
+)
+def test_no_weight_passes_its_limit(options):
+    weights = solve(RIG, SCANS, lam=0.1, limit={"*": 0.7, "brow_*": 0.3, "pout": 0}, **options).weights
+    np.testing.assert_allclose(weights.max(axis=0)[[0, 1, 7]], [0.3, 0.3, 0], atol=1e-3)
+    assert (weights <= np.array([0.3, 0.3, 0.7, 0.7, 0.7, 0.7, 0.7, 0])).all()
+
+
+def test_costs_and_limits_give_the_best_weights_of_their_kind():
+    solution = solve(RIG, SCANS[:1], lam=1, cost="lid_*=8,pout=0", limit="jaw*=0.4")
+    extra = np.array([0, 0, 7, 7, 0, 0, 0, -1])
+
+    def total(weights):
+        return cost(RIG, SCANS[0], weights, 1) + extra @ weights
+
+    assert solution.cost[0] == pytest.approx(total(solution.weights[0]))
+    bounds = [(0, 0.4 if name.startswith("jaw") else 1) for name in NAMES]
+    assert solution.cost[0] <= polished(total, solution.weights[0], bounds) + 1e-6
+
+
+@pytest.mark.parametrize(
+    "options", [{"cost": "nose=2"}, {"cost": "pout=-1"}, {"limit": "pout=2"}, {"limit": "pout"}]
+)
+def test_a_bad_cost_or_limit_is_refused(options):
+    with pytest.raises(InvRigError, match=f"--{next(iter(options))}"):
+        solve(RIG, SCANS, **options)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from invrig_core.errors import InvRigError
+from invrig_core.model.parts import JoinedScans
 from invrig_core.model.scans import Scans, check_vertex_count
 
 from ...rig.scene_rig import SceneRig
@@ -108,29 +109,3 @@ def _joined_neutral(
         check_vertex_count("the actor's neutral", len(points), len(rest[place]))
         whole[place] = points
     return whole
-
-
-class JoinedScans(Scans):
-    """Takes of the same frames as one: each at its `places` among the `rest`, or with none as one cloud."""
-
-    def __init__(self, takes: Sequence[Scans], places: Sequence[slice] | None, rest: np.ndarray) -> None:
-        super().__init__(takes[0].name, takes[0].frames)
-        self._takes, self._places, self._rest = takes, places, rest
-        self.has_units, self.cm_per_unit, self.up = takes[0].has_units, takes[0].cm_per_unit, takes[0].up
-
-    def _read(self, item: int) -> np.ndarray:
-        return next(iter(self._read_many(np.array([item]))))
-
-    def _read_many(self, items: np.ndarray) -> Iterable[np.ndarray]:
-        for item, pieces in zip(items.tolist(), zip(*(take.read(items) for take in self._takes))):
-            if self._places is None:
-                yield np.vstack(pieces)
-                continue
-            whole = self._rest.copy()
-            for take, place, points in zip(self._takes, self._places, pieces):
-                check_vertex_count(take.label(item), len(points), place.stop - place.start)
-                whole[place] = points
-            yield whole
-
-    def _label(self, item: int, frame: int) -> str:
-        return self._takes[0].label(item)
