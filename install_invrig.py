@@ -7,8 +7,8 @@ from maya import cmds
 
 ROOT = Path(__file__).resolve().parent
 _NOT_ASCII = (
-    "That path has letters outside ASCII, and Maya may not load a module from such a path. If the menu is gone "
-    "after a restart, move the folder to a plain path and drop this file in again."
+    "That path has letters outside ASCII, and Maya may not load a module from such a path. If the menu is "
+    "gone after a restart, move the folder to a plain path and drop this file in again."
 )
 
 

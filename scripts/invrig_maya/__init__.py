@@ -4,7 +4,7 @@
     solution = invrig_maya.solve(rig, "scan", frames="1001-1100", lam=2.5)
     invrig_maya.key(rig, solution)
 
-Call everything on the main thread, except the methods of `Shot`.
+Call everything on the main thread, except a Shot's `solve`, `trade_off` and `picture`.
 """
 
 from __future__ import annotations
@@ -17,6 +17,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api import solve, solve_and_key
+    from .demo.scene import demo_scene
+    from .demo.self_check import self_check
     from .keys.keying import Keyed, key
     from .rig.preview import Preview
     from .rig.reading import read_rig
@@ -31,11 +33,13 @@ _HOMES = {
     "Preview": "rig.preview",
     "SceneRig": "rig.scene_rig",
     "Shot": "scans.shot",
+    "demo_scene": "demo.scene",
     "gather": "scans.gather",
     "key": "keys.keying",
     "read_rig": "rig.reading",
     "resolve_frames": "scene.timeline",
     "selection_mask": "scans.masks",
+    "self_check": "demo.self_check",
     "solve": "api",
     "solve_and_key": "api",
 }
@@ -44,11 +48,13 @@ __all__ = [
     "Preview",
     "SceneRig",
     "Shot",
+    "demo_scene",
     "gather",
     "key",
     "read_rig",
     "resolve_frames",
     "selection_mask",
+    "self_check",
     "solve",
     "solve_and_key",
 ]

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-import math
-import numbers
 import os
 from contextlib import nullcontext
 from dataclasses import dataclass
 
+from invrig_core.curves import checked_tolerance
 from invrig_core.errors import InvRigError
 from invrig_core.model.solution import Solution
+from invrig_core.progress import Progress
 
 from ..rig.scene_rig import SceneRig
-from ..scans.shot import describe_held, no_head_poses
+from ..scans.solution import describe_held, layer_of, no_head_poses, rig_of
+from ..scans.takes import note_of
 from ..scene.curves import KeyEdit
 from ..scene.guards import unrecorded
 from ..scene.host.undo import commit
 from ..scene.layers import check_layer, joined
 from ..scene.nodes import require_alive
+from .fitting import few_keys
 from .layers import cancelled_layers, routes_of, top_layer
 from .verifying import verify
 from .wanted import Wanted, wanted_by_file, wanted_by_solve
@@ -46,15 +48,19 @@ def key(
     offset: int = 0,
     layer: str | None = None,
     tolerance_mm: float | None = None,
+    progress: Progress | None = None,
 ) -> Keyed:
     """Key a solution, or a weights file matched by name, as one undo step. On any failure nothing is keyed.
 
     `head` is a transform that takes the head poses of a solve with `align`. `offset` is added to the frames.
-    `layer` is an animation layer, old or new, and those above it stay offsets. With `tolerance_mm` there are
-    few keys, which keep every vertex that near the solve.
+    `layer` is an animation layer, old or new, by default that of the solve; those above it stay offsets. With
+    `tolerance_mm` there are few keys, which keep every vertex that near the solve. `progress` follows
+    their fit.
+
     Controllers that the solve kept or left out, or that do not move the mesh, keep the animation that they
     have, and so do pinned frames and those in which the face was lost.
     """
+    rig, layer = rig_of(weights, rig), layer_of(weights) if layer is None else layer
     require_alive(rig.wiring.nodes)
     check_key_options(layer, tolerance_mm)
     wanted = _wanted(rig, weights, head, offset, layer)
@@ -62,8 +68,12 @@ def key(
         routes = routes_of(wanted.values, wanted.frames, layer)
         keys = {channel: routes[channel].dense_keys(values) for channel, values in wanted.values.items()}
         warnings = [*wanted.warnings, *cancelled_layers(routes, wanted.values)]
+        if tolerance_mm is not None:
+            with unrecorded():
+                few, remarks = few_keys(rig, wanted, routes, keys, tolerance_mm, progress)
+            keys, warnings = {**keys, **few}, [*warnings, *remarks]
         edit = KeyEdit(wanted.frames, {routes[channel].fed.channel: each for channel, each in keys.items()})
-        commit(edit)
+        commit(edit, note_of(rig, weights if isinstance(weights, Solution) else None, wanted.frames))
     warnings += verify(rig, wanted, layer, tolerance_mm or 0.0)
     return Keyed(
         tuple(wanted.frames.tolist()),
@@ -79,10 +89,8 @@ def check_key_options(layer: str | None, tolerance_mm: float | None) -> None:
     """Refuse before a solve what `key` would refuse after it."""
     if layer is not None:
         check_layer(layer)
-    is_number = isinstance(tolerance_mm, numbers.Real) and not isinstance(tolerance_mm, bool)
-    if tolerance_mm is not None and not (is_number and 0 <= tolerance_mm < math.inf):
-        text = f"tolerance_mm: it must be a distance of 0 or more, not {tolerance_mm!r}"
-        raise InvRigError(text, option="tolerance_mm")
+    if tolerance_mm is not None:
+        checked_tolerance(tolerance_mm)
 
 
 def _wanted(
@@ -102,15 +110,3 @@ def _wanted(
     if not wanted.values:
         raise InvRigError(f"{rig.mesh}: there is nothing to key: {describe_held(wanted.held)}")
     return wanted
-
-
-def prepare_keys(rig, weights, head, offset):  # type: ignore[no-untyped-def]
-    wanted = _wanted(rig, weights, head, offset, None)
-    routes = routes_of(wanted.values, wanted.frames, None)
-    keys = {
-        routes[each].fed.channel: routes[each].dense_keys(values) for each, values in wanted.values.items()
-    }
-    names = tuple(each.name for each in wanted.values)
-    return KeyEdit(wanted.frames, keys), Keyed(
-        tuple(wanted.frames.tolist()), names, wanted.held, tuple(wanted.warnings)
-    )

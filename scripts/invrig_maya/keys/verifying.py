@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invrig_core.errors import InvRigError
 from invrig_core.findings import Finding
 
 from ..rig.scene_rig import SceneRig
@@ -30,8 +31,24 @@ class _Miss(NamedTuple):
     names: list[str]
 
 
+class _Seen(NamedTuple):
+    """The face's `points` as the scene played them, and the `weights` that its controls had."""
+
+    frame: int
+    weights: np.ndarray
+    points: np.ndarray
+
+
 def verify(rig: SceneRig, wanted: Wanted, layer: str | None, tolerance_mm: float) -> list[Finding]:
     """A warning with the likely cause, if the scene does not play what was asked for."""
+    try:
+        return _differences(rig, wanted, layer, tolerance_mm)
+    except (InvRigError, RuntimeError) as error:  # the keys are in, so to raise would tell of none
+        cause = " ".join(str(error).split())
+        return [Finding(f"the keys are set, but could not be played: {cause}", "keys_unchecked", cause=cause)]
+
+
+def _differences(rig: SceneRig, wanted: Wanted, layer: str | None, tolerance_mm: float) -> list[Finding]:
     miss = _play(rig, wanted, layer, tolerance_mm)
     if miss is None:
         return []
@@ -46,19 +63,22 @@ def verify(rig: SceneRig, wanted: Wanted, layer: str | None, tolerance_mm: float
 def _play(rig: SceneRig, wanted: Wanted, layer: str | None, tolerance_mm: float) -> _Miss | None:
     """The worst of the misses."""
     controls = rig.wiring.controls
-    head = [channel for channel in wanted.values if channel not in set(controls.channels)]
+    own = set(controls.channels)
+    head = [channel for channel in wanted.values if channel not in own]
     shown = ChannelReader(controls.channels)
     keyed = ChannelReader([output_of_layer(channel, layer) for channel in (*controls.channels, *head)])
     last = len(wanted.frames) - 1
-    misses = []
+    misses, seen = [], []
     with visiting_frames(switch_mode=False) as go_to:
         for row in sorted({int(wanted.weights.sum(axis=1).argmax()), *(round(at * last) for at in _SPREAD)}):
             go_to(int(wanted.frames[row]))
             values = keyed.values()
             misses += _head_misses(wanted, row, dict(zip(head, values[len(controls.channels) :])))
             misses += _control_misses(rig, wanted, row, values[: len(controls.channels)], tolerance_mm)
-            misses += _mesh_misses(rig, int(wanted.frames[row]), shown.values())
-    return max(misses, key=lambda miss: miss.mm, default=None)
+            weights = controls.weights(values := shown.values())
+            if np.abs(controls.values(weights) - values).max() <= _SAME_VALUE:  # else the model says nothing
+                seen.append(_Seen(int(wanted.frames[row]), weights, rig.evaluated()))
+    return max([*misses, *_mesh_misses(rig, seen)], key=lambda miss: miss.mm, default=None)
 
 
 def _head_misses(wanted: Wanted, row: int, values: dict[Channel, float]) -> list[_Miss]:
@@ -88,17 +108,19 @@ def _control_misses(
     return misses
 
 
-def _mesh_misses(rig: SceneRig, frame: int, values: np.ndarray) -> list[_Miss]:
-    controls = rig.wiring.controls
-    weights = controls.weights(values)
-    if np.abs(controls.values(weights) - values).max() > _SAME_VALUE:  # past its range the model says nothing
-        return []
-    points, modelled = rig.evaluated(), rig.model.evaluate(weights)
-    mm = _worst_mm(points, modelled) if points.shape == modelled.shape else np.inf
-    return [] if mm <= _VISIBLE_MM + 2 * rig.gap_mm else [_Miss("mesh", mm, frame, [])]
+def _mesh_misses(rig: SceneRig, seen: list[_Seen]) -> list[_Miss]:
+    """A model that is not exact may be off by more than its gap, so then the rig itself is posed too."""
+    gaps = [_worst_mm(each.points, rig.model.evaluate(each.weights)) for each in seen]
+    worst = max(gaps, default=0.0)
+    if worst > _VISIBLE_MM and not rig.is_exact and (worst <= 2 * rig.gap_mm or rig.is_current()):
+        with rig.posed() as points:
+            gaps = [_worst_mm(each.points, points(each.weights)) for each in seen]
+    return [_Miss("mesh", mm, each.frame, []) for each, mm in zip(seen, gaps) if mm > _VISIBLE_MM]
 
 
 def _worst_mm(points: np.ndarray, others: np.ndarray) -> float:
+    if points.shape != others.shape:
+        return np.inf
     return 10 * float(np.nan_to_num(np.linalg.norm(points - others, axis=1), nan=np.inf).max())
 
 

@@ -16,7 +16,7 @@ from invrig_core.model.solution import ACTIVE_WEIGHT, Solution, Stop, take_rows
 from invrig_core.model.weight_table import RigWeights, WeightTable, weights_for
 
 from ..rig.scene_rig import SceneRig
-from ..scans.shot import no_head_poses, world_poses
+from ..scans.solution import no_head_poses, world_poses
 from ..scene.animation import animation_at
 from ..scene.channels import Channel
 from ..scene.curve_inputs import output_of_layer, why_not_keyable
@@ -28,8 +28,8 @@ from .head import head_values
 class Wanted:
     """`values` are for the channels to key, at `frames` of the scene.
 
-    `weights` (frames, controllers) are the whole face's. `assumed` are the controllers that are not keyed, and
-    that the solve counted on all the same. `held` says why others cannot be keyed.
+    `weights` (frames, controllers) are the whole face's. `assumed` are the controllers that are not keyed,
+    and that the solve counted on all the same. `held` says why others cannot be keyed.
     """
 
     frames: np.ndarray
@@ -67,7 +67,10 @@ def wanted_by_solve(
     warnings += _stale_animation(
         rig, [i for i in unkeyed if i in left_out and rig.controllers[i] not in held], frames, layer
     )
-    pins = sorted({pin + offset for pin in getattr(solution, "pins", ())} & set(frames.tolist()))
+    is_pinned = np.isin(solution.frames, solution.pins)
+    if not offset:
+        _keep_scene_values(values, frames, is_pinned, layer)
+    pins = frames[is_pinned].tolist()
     return Wanted(frames, table.weights, values, sorted(set(unkeyed) - left_out), pins, held, warnings)
 
 
@@ -98,7 +101,7 @@ def _without_lost(solution: Solution, offset: int) -> tuple[Solution, list[str]]
 def _decided(rig: SceneRig, table: RigWeights, solution: Solution, left_out: set[int]) -> list[int]:
     """Not those that the solve kept or left out, nor those that do not move the mesh."""
     moving = {index for shape in rig.model.shapes if len(shape.vertices) for index in shape.controllers}
-    kept = named(rig.controllers, list(getattr(solution, "kept", ())))
+    kept = named(rig.controllers, list(solution.kept))
     is_on = table.weights.any(axis=0)
     decided = [i for i in table.given if i not in kept and (is_on[i] or (i in moving and i not in left_out))]
     if not decided:
@@ -118,7 +121,17 @@ def _channel_values(
     return {controls.channels[i]: values[:, i] for i, reason in reasons.items() if not reason}, held
 
 
-def scene_weights(rig: SceneRig, chosen: list[int], frames: np.ndarray, layer: str | None) -> np.ndarray:
+def _keep_scene_values(
+    values: dict[Channel, np.ndarray], frames: np.ndarray, rows: np.ndarray, layer: str | None
+) -> None:
+    """Those rows take what the animator has keyed there, which may lie past a control's range."""
+    animated = [channel for channel in values if channel.is_animated] if rows.any() else []
+    keyed = animation_at([output_of_layer(channel, layer) for channel in animated], frames[rows])
+    for channel, own in zip(animated, keyed.T):
+        values[channel][rows] = own
+
+
+def _scene_weights(rig: SceneRig, chosen: list[int], frames: np.ndarray, layer: str | None) -> np.ndarray:
     """The chosen controllers' weights (frames, chosen) in the scene, without the layers above `layer`."""
     controls = rig.wiring.controls
     owners = sorted(set(controls.owners[chosen].tolist()))
@@ -129,7 +142,7 @@ def scene_weights(rig: SceneRig, chosen: list[int], frames: np.ndarray, layer: s
 
 def _stale_animation(rig: SceneRig, left_out: list[int], frames: np.ndarray, layer: str | None) -> list[str]:
     """The solve took what it left out to be off, so say where the scene has it on."""
-    is_on = scene_weights(rig, left_out, frames, layer).max(axis=0) > ACTIVE_WEIGHT
+    is_on = _scene_weights(rig, left_out, frames, layer).max(axis=0) > ACTIVE_WEIGHT
     names = [rig.controllers[index] for index, on in zip(left_out, is_on) if on]
     cause = f"left out, but they keep their animation: {', '.join(names)}"
     advice = "hold them at 0 to clear it, or lock them to have the solve allow for it"

@@ -23,7 +23,7 @@ _IN, _OUT = 0, 1
 
 
 class Keys(NamedTuple):
-    """One curve's keys. `slopes` (keys, 2) are in and out, for each frame; without them tangents are linear."""
+    """One curve's keys. `slopes` (keys, 2) are in and out, a frame; without them tangents are linear."""
 
     frames: np.ndarray
     values: np.ndarray
@@ -85,7 +85,7 @@ class KeyEdit:
         is_replaced = np.isin((np.floor(old + _SAME_FRAME), np.ceil(old - _SAME_FRAME)), self._frames).all(
             axis=0
         )
-        # One at a time: cutKey deletes a curve that it empties, and addKeys does not cut dependably.
+        # One at a time: cutKey deletes a curve that it empties, and the cut of addKeys is said not to undo.
         for index in np.flatnonzero(is_replaced)[::-1].tolist():
             curve.remove(index, self._change)
 
@@ -116,12 +116,16 @@ class KeyEdit:
                 slopes[seam.frame + inward][seam.side] = chord
         # As long as their segments, so that a weighted curve takes the same shape.
         lengths, rate = np.diff(every, prepend=every[0] - 1, append=every[-1] + 1).tolist(), frame_rate()
+        is_weighted = curve.isWeighted
         for index, sides in zip(np.searchsorted(every, list(slopes)).tolist(), slopes.values()):
-            if sides[_IN] != sides[_OUT]:
+            is_broken = sides[_IN] != sides[_OUT]
+            if is_broken or is_weighted:  # or setting one side would set the other
                 curve.setTangentsLocked(index, False, self._change)
             for side, slope in enumerate(sides):
                 x, y, convert_units = lengths[index + side] / rate, lengths[index + side] * slope, False
                 curve.setTangent(index, x, float(y), side == _IN, self._change, convert_units)
+            if is_weighted and not is_broken:
+                curve.setTangentsLocked(index, True, self._change)
         for seam in seams:
             if seam.is_stepped and seam.side == _OUT:
                 index = int(np.searchsorted(every, seam.frame))

@@ -149,8 +149,10 @@ def _depart(start: float, stack: ExitStack, switch_mode: bool) -> None:
 def _animated_channels() -> list[Channel]:
     channels = []
     for name in cmds.ls(type=[*TIME_CURVES, "animBlendNodeBase", "character"]) or []:
-        for plug in om.MFnDependencyNode(Node.named(name).m_object).getConnections():
-            ends = plug.destinations() if plug.isSource else []
+        # An array's plugs die with it, so each is copied.
+        plugs = [om.MPlug(each) for each in om.MFnDependencyNode(Node.named(name).m_object).getConnections()]
+        for plug in plugs:
+            ends = [om.MPlug(each) for each in plug.destinations()] if plug.isSource else []
             for leaf in (leaf for end in ends for leaf in leaves_of(end)):
                 if is_continuous(leaf) and not type_of(leaf.node()).startswith("animBlendNode"):
                     channels.append(Channel.of(leaf))

@@ -1,5 +1,7 @@
 """Keying tables of weights as other tools write them."""
 
+import json
+
 import pytest
 from maya import cmds
 
@@ -18,9 +20,9 @@ def key_text(new_scene, tmp_path):
     drive("shapes.mouthLeft", toys.node("transform", "mouth_ctl") + ".translateX", [(0, 0), (1, 1)])
     drive("shapes.mouthRight", "mouth_ctl.translateX", [(-1, 1), (0, 0)])
 
-    def key_text(text, **options):
-        (tmp_path / "w.csv").write_text(text)
-        return key(read_rig("face"), tmp_path / "w.csv", **options)
+    def key_text(text, name="w.csv", **options):
+        (tmp_path / name).write_text(text)
+        return key(read_rig("face"), tmp_path / name, **options)
 
     return key_text
 
@@ -76,3 +78,30 @@ def test_times_become_frames_at_the_scenes_rate(key_text, unit, rate):
     key_text(f",timeCode,blendShapes.JawOpen\n{rows}", offset=1000)
     assert key_times("shapes.jawOpen") == pytest.approx(range(1001, 1002 + rate))
     assert_close(animation(["shapes.jawOpen"], [1001 + rate // 2]), 0.5)
+
+
+def test_audio2face_json_at_another_rate_with_few_keys(key_text):
+    take = {
+        "exportFps": 60,
+        "numPoses": 3,
+        "numFrames": 121,
+        "facsNames": ["jawOpen", "eyeBlink_L", "tongueOut"],
+        "weightMat": [[row / 120, 0.25, 0] for row in range(121)],
+    }
+    keyed = key_text(json.dumps(take), "w.json", tolerance_mm=0.1)
+    assert keyed.frames == tuple(range(1, 50)) and keyed.keys < 10
+    assert_close(animation(JAW_AND_BLINK, [1, 25, 49]), [[0, 0.25], [0.5, 0.25], [1, 0.25]], 0.01)
+    assert [each.facts["names"] for each in keyed.warnings if each.kind == "unmatched_columns"] == [
+        ["tongueOut"]
+    ]
+
+
+def test_live_link_face_at_60_with_its_head_columns_and_a_dropped_frame(key_text):
+    rows = [
+        f"09:59:{59 + row // 60}:{row % 60:02}.250,4,0.5,{row / 60},0.1,-0.2" for row in range(61) if row != 7
+    ]
+    text = "\n".join(["Timecode,BlendshapeCount,EyeBlinkLeft,JawOpen,HeadYaw,LeftEyeRoll", *rows])
+    keyed = key_text(text.replace("09:59:60", "10:00:00"))
+    assert keyed.frames == tuple(range(1, 26))
+    assert_close(animation(JAW_AND_BLINK, [1, 4, 13]), [[0, 0.5], [0.125, 0.5], [0.5, 0.5]])
+    assert sum("HeadYaw" in warning for warning in keyed.warnings) == 1

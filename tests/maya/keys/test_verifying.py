@@ -1,5 +1,8 @@
 """After keying, a scene that does not play the solve is reported with its cause."""
 
+from dataclasses import replace
+from unittest.mock import Mock
+
 import pytest
 from maya import cmds
 
@@ -43,6 +46,25 @@ def test_a_target_that_was_edited_since():
 
 def test_an_animated_envelope():
     assert "envelope" in cause_after(lambda: animate("shapes.envelope", [(1, 1), (4, 0.5)]))
+
+
+def test_a_model_that_is_off_hides_no_fault_and_is_none_itself():
+    rig = read_rig("face")
+    solution = solve(rig, toys.meshes(toys.TAKE), lam=0)
+    shapes = [replace(shape, offsets=0.9 * shape.offsets) for shape in rig.model.shapes]
+    for gap_mm in (0.2, 50):
+        rough = replace(rig, model=replace(rig.model, shapes=shapes), gap_mm=gap_mm)
+        assert not key(rough, replace(solution, rig=rough)).warnings
+    animate("shapes.envelope", [(1, 1), (4, 0.9)])
+    assert "envelope" in key(rough, replace(solution, rig=rough)).warnings[0]
+
+
+def test_keys_that_cannot_be_played_are_still_reported_as_set(monkeypatch):
+    rig = read_rig("face")
+    solution = solve(rig, toys.meshes(toys.TAKE), lam=0)
+    monkeypatch.setattr(type(rig), "evaluated", Mock(side_effect=RuntimeError("(kFailure)")))
+    assert [each.kind for each in key(rig, solution).warnings] == ["keys_unchecked"]
+    toys.assert_close(toys.animation(), toys.TAKE)
 
 
 def test_an_animated_control_that_is_no_controller():

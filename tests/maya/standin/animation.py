@@ -2,7 +2,7 @@
 
 A key is (input, value, tangent), with times in seconds. Its tangent is the name of a type, for both sides, or
 (in, out, locked), where a side is a name or, when fixed, a slope. Between keys a curve is the Hermite cubic
-that the docs of MFnAnimCurve give.
+that the docs of MFnAnimCurve give or, if its `data["weighted"]` is set, their Bézier curve.
 """
 
 import bisect
@@ -16,6 +16,15 @@ from .nodetypes import node_type
 
 timed_reads = WeakKeyDictionary()
 """What each node gave at other times. The API's edits do not dirty it, as users of Maya report."""
+
+
+class Tangent(float):
+    """A slope that was set as a vector, which `reach`es so many seconds."""
+
+    def __new__(cls, slope, reach=None):
+        tangent = super().__new__(cls, slope)
+        tangent.reach = reach
+        return tangent
 
 
 def keys_of(curve):
@@ -33,6 +42,21 @@ def set_keys(curve, keys, dirties=True):
         return put
 
     scene.do(to(keys), to(keys_of(curve)))
+
+
+def replace_key(curve, index, new):
+    """With a list of keys. The undo step holds only those, since the API makes thousands of these edits."""
+    old = [keys_of(curve)[index]]
+
+    def swap(going, coming):
+        def put():
+            keys = keys_of(curve)
+            curve.data["keys"], scene.modified = [*keys[:index], *coming, *keys[index + len(going) :]], True
+            curve.changed()
+
+        return put
+
+    scene.do(swap(old, new), swap(new, old))
 
 
 def add_keys(curve, keys, dirties=True):
@@ -72,6 +96,22 @@ def _beyond(curve, x, is_after):
     return keys[index][1] + (x - keys[index][0]) * _slope(keys, index, not is_after, (y1 - y0) / (x1 - x0))
 
 
+def _handle(slope, way, x, y, length):
+    step = way * (getattr(slope, "reach", None) or length) / 3
+    return x + step, y + step * slope
+
+
+def _on_bezier(x, *points):
+    def at(t, axis):
+        return sum(math.comb(3, i) * t**i * (1 - t) ** (3 - i) * each[axis] for i, each in enumerate(points))
+
+    low, high = 0.0, 1.0
+    for _ in range(40):
+        middle = (low + high) / 2
+        low, high = (middle, high) if at(middle, 0) < x else (low, middle)
+    return at(low, 1)
+
+
 def value_at(curve, x):
     keys = keys_of(curve)
     after = bisect.bisect(keys, (x + 1e-12, math.inf))
@@ -82,6 +122,9 @@ def value_at(curve, x):
         return y0
     t, chord = (x - x0) / (x1 - x0), (y1 - y0) / (x1 - x0)
     leaving, arriving = _slope(keys, after - 1, False, chord), _slope(keys, after, True, chord)
+    if curve.data.get("weighted"):
+        ends = (leaving, 1, x0, y0), (arriving, -1, x1, y1)
+        return _on_bezier(x, (x0, y0), *(_handle(*end, x1 - x0) for end in ends), (x1, y1))
     return y0 + (x - x0) * (chord + (1 - t) * ((1 - t) * (leaving - chord) - t * (arriving - chord)))
 
 

@@ -26,23 +26,6 @@ _waiting: list[Sequence[Edit]] = []
 _failures: list[BaseException] = []
 
 
-class EditCommand(om.MPxCommand):
-    """A command that holds the edit it has made, if any."""
-
-    edit: Edit | None = None
-
-    def isUndoable(self) -> bool:
-        return self.edit is not None
-
-    def undoIt(self) -> None:
-        if self.edit is not None:
-            self.edit.undo()
-
-    def redoIt(self) -> None:
-        if self.edit is not None:
-            self.edit.redo()
-
-
 class KeyCommand(om.MPxCommand):
     """It holds the edits that it has made, if any."""
 

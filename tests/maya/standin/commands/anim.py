@@ -160,8 +160,12 @@ def keyframe(name, *, query, timeChange=False, valueChange=False):
 
 
 @command
-def keyTangent(name, *, query, outTangentType):
-    tangents = [tangent_of(key, False) for key in keys_of(_curve_of(name))]
+def keyTangent(name, *, query=False, edit=False, outTangentType=False, weightedTangents=None):
+    curve = _curve_of(name)
+    if edit:
+        return scene.assign(curve, "data", {**curve.data, "weighted": weightedTangents})
+    assert query and outTangentType
+    tangents = [tangent_of(key, False) for key in keys_of(curve)]
     return [each if isinstance(each, str) else "fixed" for each in tangents] or None
 
 

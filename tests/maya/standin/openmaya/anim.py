@@ -1,6 +1,16 @@
 """API classes for time and animation curves."""
 
-from ..animation import CURVE_LETTERS, add_keys, keys_of, set_keys, tangent_of, timed_reads, value_at
+from ..animation import (
+    CURVE_LETTERS,
+    Tangent,
+    add_keys,
+    keys_of,
+    replace_key,
+    set_keys,
+    tangent_of,
+    timed_reads,
+    value_at,
+)
 from ..commands.anim import new_curve
 from ..graph import FRAME_RATES, redo_steps, scene, undo_steps
 from ..registry import api
@@ -71,6 +81,7 @@ class MFnAnimCurve:
     kTangentGlobal, kTangentLinear, kTangentFixed, kTangentStep = "auto", "linear", "fixed", "step"
 
     numKeys = property(lambda self: len(keys_of(self._curve)))
+    isWeighted = property(lambda self: self._curve.data.get("weighted", False))
 
     def setObject(self, node):
         if not living(node.thing).is_a("animCurve"):
@@ -113,11 +124,9 @@ class MFnAnimCurve:
         return self._tangent_type(index, False)
 
     def _edit_tangents(self, index, change, edit):
-        keys = list(keys_of(self._curve))
-        x, value, tangent = keys[index]
+        x, value, tangent = keys_of(self._curve)[index]
         sides = [tangent, tangent, True] if isinstance(tangent, str) else list(tangent)
-        keys[index] = (x, value, tuple(edit(*sides)))
-        self._edit(change, set_keys, keys)
+        self._edit(change, replace_key, index, [(x, value, tuple(edit(*sides)))])
 
     def setOutTangentType(self, index, tangentType, change=None):
         self._edit_tangents(index, change, lambda arriving, _, locked: (arriving, tangentType, locked))
@@ -126,10 +135,11 @@ class MFnAnimCurve:
         self._edit_tangents(index, change, lambda arriving, leaving, _: (arriving, leaving, locked))
 
     def setTangent(self, index, xOrAngle, yOrWeight, isInTangent, change=None, convertUnits=True):
-        """Unconverted, x is in seconds and y in internal units. Locked tangents turn together."""
-        slope = yOrWeight / xOrAngle
+        """Unconverted, x is in seconds and y in internal units. Locked tangents are set together."""
+        slope, reach = yOrWeight / xOrAngle, xOrAngle / (scene.rate if convertUnits else 1)
         if convertUnits:
             slope *= scene.rate * scene.unit_of(self._curve.attribute("output").kind)
+        slope = Tangent(slope, reach)
 
         def turned(arriving, leaving, locked):
             return (
@@ -140,20 +150,18 @@ class MFnAnimCurve:
 
         self._edit_tangents(index, change, turned)
 
-    def _edit(self, change, edit, keys):
+    def _edit(self, change, edit, *arguments, **options):
         if self._curve.is_locked("keyTimeValue") or (
             self._curve.referenced and not scene.referenced_curves_editable
         ):
             raise RuntimeError("(kFailure): the curve cannot be edited")
         with scene.journal() as steps:
-            edit(self._curve, keys, dirties=False)
+            edit(self._curve, *arguments, **options)
         if change is not None:
             change.steps += steps
 
     def remove(self, index, change=None):
-        keys = list(keys_of(self._curve))
-        del keys[index]
-        self._edit(change, set_keys, keys)
+        self._edit(change, replace_key, index, [])
 
     def addKeys(
         self, times, values, tangentInType="auto", tangentOutType="auto", keepExistingKeys=False, change=None
@@ -169,4 +177,4 @@ class MFnAnimCurve:
         keys = [(time.seconds, value, tangent) for time, value in zip(times, values)]
         taken = {round(key[0], 9) for key in keys_of(self._curve)} if keepExistingKeys else set()
         assert not taken & {round(key[0], 9) for key in keys}, "the docs do not say which key would win"
-        self._edit(change, add_keys if keepExistingKeys else set_keys, keys)
+        self._edit(change, add_keys if keepExistingKeys else set_keys, keys, dirties=False)

@@ -1,0 +1,1 @@
+"""A first try with no data: the demo scene, and the self-check that solves it."""

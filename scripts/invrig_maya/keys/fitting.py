@@ -1,0 +1,116 @@
+"""Few keys with fitted tangents, by way of the layers that lie between a curve and its control."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import nullcontext
+from typing import NamedTuple
+
+import numpy as np
+
+from invrig_core.curves import Curve, Span, fit_keys
+from invrig_core.findings import Finding
+from invrig_core.progress import Progress
+
+from ..rig.scene_rig import SceneRig
+from ..scene.animation import animation_at
+from ..scene.channels import Channel
+from ..scene.curves import Keys
+from .layers import Route
+from .wanted import Wanted
+
+_SAME = 1e-6
+_NEAR_ENOUGH = 0.03
+"""A model whose gap is within this share of the tolerance stands for the rig, with twice the gap to spare."""
+
+
+class _Line(NamedTuple):
+    """A curve's value is `scale` · (the channel's − `under`), with `under` (frames,) from other layers."""
+
+    scale: float
+    under: np.ndarray
+
+    @property
+    def is_still(self) -> bool:
+        return bool(np.ptp(self.under) < _SAME)
+
+
+def few_keys(
+    rig: SceneRig,
+    wanted: Wanted,
+    routes: Mapping[Channel, Route],
+    dense: Mapping[Channel, Keys],
+    tolerance_mm: float,
+    progress: Progress | None,
+) -> tuple[dict[Channel, Keys], list[Finding]]:
+    """What replaces the `dense` keys of the controls. The head keeps a key on every frame."""
+    controls = rig.wiring.controls
+    keyed = {index: channel for index, channel in enumerate(controls.channels) if channel in dense}
+    found = {
+        i: _line(routes[channel], controls.rests[i], wanted.values[channel]) for i, channel in keyed.items()
+    }
+    lines = {index: line for index, line in found.items() if line is not None}
+    values = _all_values(rig, wanted)
+    weights = controls.weights(values)
+    overshoots = values - controls.values(weights)
+    overshot = wanted.frames[(np.abs(overshoots[:, list(lines)]) > _SAME).any(axis=1)]
+    is_near = rig.gap_mm <= _NEAR_ENOUGH * tolerance_mm
+    with nullcontext() if is_near else rig.posed() as posed:
+        curves = fit_keys(
+            rig.model,
+            wanted.frames,
+            weights,
+            tolerance_mm - 2 * rig.gap_mm * is_near,
+            controls=[(controls.rests[index], _spans(rig, index)) for index in lines],
+            under=[None if line.is_still else line.under for line in lines.values()],
+            exact=[*wanted.pins, *(overshot - 1), *(overshot + 1)],
+            posed=posed,
+            progress=progress,
+        )
+    few = {}
+    for (index, line), curve in zip(lines.items(), curves):
+        curve = _with_overshoots(curve, wanted.frames, overshoots[:, index])
+        own = line.scale * (curve.values - (line.under[0] if line.is_still else 0))
+        slopes = line.scale * np.c_[curve.in_slopes, curve.out_slopes]
+        few[keyed[index]] = dense[keyed[index]]._replace(frames=curve.frames, values=own, slopes=slopes)
+    names = [channel.name for index, channel in keyed.items() if index not in lines]
+    text = f"a key on every frame, since their layers' share changes over time: {', '.join(names)}"
+    return few, [Finding(text, "dense_keys", channels=names)] if names else []
+
+
+def _line(route: Route, rest: float, values: np.ndarray) -> _Line | None:
+    """None if the layers do more than scale and shift the curve, as an animated weight does."""
+    at_rest, beside = (route.curve_values(np.full(len(values), value)) for value in (rest, rest + 1))
+    scale = float(beside[0] - at_rest[0])
+    if not abs(scale) > _SAME:
+        return None
+    line = _Line(scale, rest - at_rest / scale)
+    probes = np.array([np.full(len(values), rest + 1), values])
+    return (
+        line if np.allclose(route.curve_values(probes), scale * (probes - line.under), _SAME, _SAME) else None
+    )
+
+
+def _all_values(rig: SceneRig, wanted: Wanted) -> np.ndarray:
+    """Values (frames, controls) once they are keyed. The others count too, through correctives."""
+    channels = rig.wiring.controls.channels
+    others = [channel for channel in channels if channel not in wanted.values]
+    values = {**dict(zip(others, animation_at(others, wanted.frames).T)), **wanted.values}
+    return np.column_stack([values[channel] for channel in channels])
+
+
+def _spans(rig: SceneRig, control: int) -> list[Span]:
+    controls = rig.wiring.controls
+    own = np.flatnonzero(controls.owners == control).tolist()
+    return [Span(index, controls.rests[control] + controls.spans[index]) for index in own]
+
+
+def _with_overshoots(curve: Curve, frames: np.ndarray, overshoots: np.ndarray) -> Curve:
+    """A pinned value may lie past the range, which the fit never leaves. It gets keys on it and beside it."""
+    overshot = frames[np.abs(overshoots) > _SAME]
+    if not len(overshot):
+        return curve
+    every = np.union1d(curve.frames, np.intersect1d(frames, [overshot - 1, overshot, overshot + 1]))
+    slopes = np.zeros((2, len(every)))  # an exact frame lacks a key only where the curve is flat
+    slopes[:, np.searchsorted(every, curve.frames)] = curve.in_slopes, curve.out_slopes
+    return Curve(every, curve.at(every) + overshoots[np.searchsorted(frames, every)], *slopes)
