@@ -9,9 +9,10 @@ from ..model.scans import Scans, check_finite, check_vertex_count
 from ..progress import Meter
 from ..settings import Settings
 from .fit import Model
-from .rigid import best_poses, moved, poses_of
+from .rigid import best_poses, moved, poses_of, squared_lengths
 
 _READING_SHARE = 0.6
+_CHUNK_VERTICES = 150_000
 
 
 class Block:
@@ -26,8 +27,8 @@ class Block:
         self._model, self._settings, basis = model, settings, model.basis
         self.offsets: np.ndarray = np.empty((len(positions), 3, basis.vertex_count), basis.dtype)
         self.present: np.ndarray | None = None
-        self.placements = np.empty((len(positions), 4, 4))
-        self._masked = None if model.weights.all() else np.flatnonzero(model.weights == 0)
+        self.placements = np.tile(np.eye(4), (len(positions), 1, 1))
+        self._sample = model.sample
         for index, points in enumerate(scans.read(positions)):
             if index % 8 == 0:
                 meter.reach(_READING_SHARE * index / len(positions))
@@ -39,6 +40,14 @@ class Block:
             if not is_tame:
                 points = self._tamed(index, points, scans.label(positions[index]))
             self._store(index, basis.arrange(points))
+        if settings.align:
+            for chunk in chunks(len(positions), _CHUNK_VERTICES // basis.vertex_count):
+                meter.tick()
+                self._place(chunk)
+        if not model.weights.all():
+            self.offsets[:, :, model.weights == 0] = 0
+        if self.present is not None:
+            self.offsets *= self.present[:, None]
         meter.reach(_READING_SHARE)
 
     def _tamed(self, index: int, points: np.ndarray, label: str) -> np.ndarray:
@@ -54,29 +63,51 @@ class Block:
         return np.where(finite[:, None], points.astype(float).clip(-LARGEST_VALUE, LARGEST_VALUE), 0)
 
     def _store(self, index: int, scan: np.ndarray) -> None:
-        model, offsets = self._model, self.offsets[index]
-        scan = np.ascontiguousarray(scan, dtype=float)
+        """A scan that is still to be placed is only brought near the origin, where rounding loses least."""
+        origin = self._model.neutral
         if self._settings.align:
-            self.placements[index] = self._placement(index, scan)
-            scan = moved(self.placements[index], scan)
-        neutral = model.centred if self._settings.align else model.neutral
-        np.subtract(scan, neutral, out=offsets, casting="same_kind")
-        if self._masked is not None:
-            offsets[:, self._masked] = 0
-        if self.present is not None:
-            offsets *= self.present[index]
+            sample = self._sample if self.present is None else self._sample[self.present[index, self._sample]]
+            origin = (
+                np.zeros((3, 1)) if not len(sample) else np.sort(scan[:, sample[:: len(sample) // 9 + 1]])
+            )
+            origin = origin[:, [origin.shape[1] // 2]].astype(float)
+            self.placements[index, :3, 3:] = -origin
+        np.subtract(scan, origin, out=self.offsets[index], casting="same_kind")
 
-    def _placement(self, index: int, scan: np.ndarray) -> np.ndarray:
-        neutral = self._model.centred
-        weights = self._model.weights * (1 if self.present is None else self.present[index])
-        if not weights.any():
-            return poses_of(np.eye(3), -self._model.centre)
-        if not self._settings.robust:
-            return best_poses(scan, neutral, weights)
-        gaps = scan - np.median(scan[:, weights > 0], axis=1, keepdims=True)
-        for _ in range(3):
-            squares = np.einsum("av,av->v", gaps, gaps)
-            usual = max(np.median(squares[weights > 0]), 1e-20)
-            pose = best_poses(scan, neutral, weights * (usual / np.maximum(squares, usual)) ** 2)
-            gaps = moved(pose, scan) - neutral
-        return pose
+    def _place(self, chunk: slice) -> None:
+        model, scans = self._model, self.offsets[chunk]
+        neutral, weights = model.centred.astype(scans.dtype), model.weights.astype(scans.dtype)
+        if self.present is not None:
+            weights = weights * self.present[chunk]
+        if self._settings.robust:
+            some = self._sample
+            poses = _robust_poses(scans.take(some, axis=2), neutral[:, some], weights[..., some])
+        else:
+            poses = best_poses(scans, neutral, weights)
+        np.subtract(moved(poses, scans), neutral, out=scans)
+        self.placements[chunk] = poses @ self.placements[chunk]
+        if self.present is not None:
+            self.placements[chunk][~weights.any(axis=1)] = poses_of(np.eye(3), -model.centre)
+
+
+def chunks(count: int, size: int) -> list[slice]:
+    return [slice(first, first + max(size, 1)) for first in range(0, count, max(size, 1))]
+
+
+def quantiles(values: np.ndarray, counted: np.ndarray | bool, share: float) -> np.ndarray:
+    """Along the last axis, of the values that are `counted`; 0 where none is."""
+    counted = np.broadcast_to(counted, values.shape)
+    ranks = (share * counted.sum(axis=-1, keepdims=True)).astype(int)
+    found = np.take_along_axis(np.sort(np.where(counted, values, np.inf)), ranks, axis=-1)
+    return np.where(np.isfinite(found), found, 0)
+
+
+def _robust_poses(scans: np.ndarray, neutral: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    counted = weights > 0
+    gaps = scans - quantiles(scans, counted[..., None, :], 0.5)
+    for _ in range(3):
+        squares = squared_lengths(gaps)
+        usual = np.maximum(quantiles(squares, counted, 0.5), 1e-20)
+        poses = best_poses(scans, neutral, weights * (usual / np.maximum(squares, usual)) ** 2)
+        gaps = moved(poses, scans) - neutral
+    return poses

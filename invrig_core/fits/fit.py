@@ -14,6 +14,8 @@ from ..model.basis import Basis
 from ..solvers.problem import Quadratic
 from .rigid import motion_fields, poses_of, without_motion
 
+_SAMPLE_VERTICES = 700
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -26,6 +28,12 @@ class Model:
     @cached_property
     def weights(self) -> np.ndarray:
         return np.ones(self.basis.vertex_count) if self.mask is None else self.mask
+
+    @cached_property
+    def sample(self) -> np.ndarray:
+        """Enough of the vertices that count for a median or a rough pose."""
+        counted = np.flatnonzero(self.weights)
+        return counted[np.unique(np.linspace(0, len(counted) - 1, _SAMPLE_VERTICES).astype(int))]
 
     @cached_property
     def centre(self) -> np.ndarray:

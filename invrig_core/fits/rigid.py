@@ -18,6 +18,10 @@ def moved(poses: np.ndarray, fields: np.ndarray) -> np.ndarray:
     return result
 
 
+def squared_lengths(fields: np.ndarray) -> np.ndarray:
+    return np.einsum("tav,tav->tv", fields, fields)
+
+
 def best_rotations(covariances: np.ndarray) -> np.ndarray:
     """The rotations that best turn s onto x, given Σ x·sᵀ of centred points; never a reflection."""
     left, _, right = np.linalg.svd(covariances)
@@ -30,7 +34,9 @@ def best_poses(sources: np.ndarray, targets: np.ndarray, weights: np.ndarray) ->
     shares = (weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-30))[..., None]
     source_centres, target_centres = sources @ shares, targets @ shares
     weighted = (targets - target_centres) * shares.swapaxes(-1, -2)
-    rotations = best_rotations((weighted @ (sources - source_centres).swapaxes(-1, -2)).astype(float))
+    rotations = best_rotations(
+        ((sources - source_centres) @ weighted.swapaxes(-1, -2)).swapaxes(-1, -2).astype(float)
+    )
     return poses_of(rotations, (target_centres - rotations @ source_centres)[..., 0])
 
 

@@ -8,13 +8,12 @@ from ..model.basis import Basis
 from ..progress import Meter
 from ..settings import Settings
 from ..solvers.problem import Quadratic, times
-from .block import Block
+from .block import Block, chunks, quantiles
 from .fit import Errors, Fit, Model
-from .registered import squared_lengths
-from .rigid import best_poses, moved
+from .rigid import best_poses, moved, squared_lengths
 
 _CHUNK_VERTICES = 600_000
-_REACH_SHARES = np.array([2, 0.6, 0.25, 0.12])
+_REACH_SHARES = np.array([2, 0.6, 0.25, 0.12], np.float32)
 """Round by round, the share of a vertex's reach that it may be off by and still be trusted.
 
 A blink moves few vertices far, as outliers do: it must be fitted before the limit closes in.
@@ -31,7 +30,10 @@ class WeightedFit(Fit):
 
     def __init__(self, model: Model, block: Block, settings: Settings, meter: Meter) -> None:
         self.model, self.block, self._settings, self._meter = model, block, settings, meter
-        self.rough_rounds = len(_REACH_SHARES) - 1 if settings.robust else 1
+        is_smoothed = (
+            bool(settings.smooth) and not settings.separate_poses
+        )  # which has a rough round of its own
+        self.rough_rounds = len(_REACH_SHARES) - 1 - is_smoothed if settings.robust else 1
         self.lag, self.slack = (0.2, self.slack) if block.present is None else (1.0, 0.0)
         count, dtype = len(block.offsets), model.basis.dtype
         self._neutral: np.ndarray = model.centred.astype(dtype)
@@ -43,49 +45,53 @@ class WeightedFit(Fit):
             self._gram = self._own_gram(block.present.any(axis=0).astype(float))
         self._corrections = np.tile(np.eye(4), (count, 1, 1))
         self._rounds = np.zeros(count, dtype=int)
+        if settings.align:
+            block.offsets += self._neutral
 
     def _chunks(self, count: int) -> list[slice]:
-        size = max(1, _CHUNK_VERTICES // self.model.basis.vertex_count)
-        return [slice(first, first + size) for first in range(0, count, size)]
+        return chunks(count, _CHUNK_VERTICES // self.model.basis.vertex_count)
 
-    def _residuals(self, frames: np.ndarray, phi: np.ndarray) -> np.ndarray:
-        """From the scans to the face at φ, after the outliers and then the poses have been chosen anew."""
+    def _residuals(self, frames: np.ndarray, phi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From the scans to the face at φ, and each vertex's weight, once outliers and poses follow."""
         self._meter.tick()
-        face, scans = self.model.basis.displace(phi), self.block.offsets[frames]
+        is_run = frames[-1] - frames[0] == len(frames) - 1
+        rows = slice(frames[0], frames[-1] + 1) if is_run else frames
+        face, scans = self.model.basis.displace(phi), self.block.offsets[rows]
         if not self._settings.align:
             face -= scans
-            self._judge(frames, face)
-            return face
+            return face, self._weights(rows, face)
         face += self._neutral
-        scans += self._neutral
-        self._judge(frames, face - moved(self._corrections[frames], scans))
-        weights = self._trust[frames] * self._mask
+        placed = moved(self._corrections[rows], scans)
+        weights = self._weights(rows, np.subtract(face, placed, out=placed))
         seen = weights.any(axis=1)
         self._corrections[frames[seen]] = best_poses(scans, face, weights)[seen]
-        return face - moved(self._corrections[frames], scans)
+        face -= moved(self._corrections[rows], scans)
+        return face, weights
 
-    def _judge(self, frames: np.ndarray, residuals: np.ndarray) -> None:
-        """Trust falls from 1 at a limit to 0 at twice that."""
-        if not self._settings.robust:
-            return
-        reach = self.model.basis.cached(Basis.reach)
-        reach = np.maximum(reach, _LEAST_REACH * reach.max() + 1e-9)
-        counted = self._mask > 0
-        for frame, distances in zip(frames, np.sqrt(squared_lengths(residuals))):
-            present = counted if self.block.present is None else counted & self.block.present[frame]
-            usual = distances[present]
-            if len(usual):
-                spread = np.partition(usual, len(usual) * 2 // 3)[len(usual) * 2 // 3]
-                share = _REACH_SHARES[min(self._rounds[frame], len(_REACH_SHARES) - 1)]
-                limits = np.maximum(share * reach, _SPREADS * spread)
-                self._trust[frame] = np.clip(2 - distances / limits, 0, 1) ** 2 * present
-        self._rounds[frames] += 1
+    def _weights(self, rows: slice | np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        """With `robust`, trust falls from 1 at a limit to 0 at twice that."""
+        model, present = self.model, self.block.present
+        if self._settings.robust:
+            reach = model.basis.cached(Basis.reach)
+            reach = np.maximum(reach, _LEAST_REACH * reach.max() + 1e-9)
+            distances, some = np.sqrt(squared_lengths(residuals)), model.sample
+            spreads = quantiles(
+                distances[:, some], True if present is None else present[rows][:, some], 2 / 3
+            )
+            shares = _REACH_SHARES.take(self._rounds[rows], mode="clip")[:, None]
+            distances /= np.maximum(shares * reach, _SPREADS * spreads)
+            trust = np.square(
+                np.clip(np.subtract(2, distances, out=distances), 0, 1, out=distances), out=distances
+            )
+            self._trust[rows] = trust if present is None else trust * present[rows]
+            self._rounds[rows] += 1
+        return self._trust[rows] if model.mask is None else self._trust[rows] * self._mask
 
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:
         model, gram, pull = self.model, self._gram, np.empty_like(phi)
         for chunk in self._chunks(len(frames)):
-            residuals = self._residuals(frames[chunk], phi[:, chunk])
-            residuals *= (self._trust[frames[chunk]] * self._mask)[:, None]
+            residuals, weights = self._residuals(frames[chunk], phi[:, chunk])
+            residuals *= weights[:, None]
             pull[:, chunk] = model.basis.project(residuals)
         if exact:
             gram = np.empty((len(frames), *gram.shape))
@@ -105,8 +111,8 @@ class WeightedFit(Fit):
     def measure(self, phi: np.ndarray) -> tuple[Errors, np.ndarray | None]:
         frames, parts = np.arange(phi.shape[1]), []
         for chunk in self._chunks(len(frames)):
-            squares = squared_lengths(self._residuals(frames[chunk], phi[:, chunk]))
-            parts.append(Errors.of([(squares, self._trust[chunk] * self._mask)]))
+            residuals, weights = self._residuals(frames[chunk], phi[:, chunk])
+            parts.append(Errors.of([(squared_lengths(residuals), weights)]))
         errors = Errors(*map(np.concatenate, zip(*parts)))
         if not self._settings.align:
             return errors, None

@@ -17,6 +17,9 @@ _WIDEST_PATCH = 768
 _NARROWEST_PATCH = 256
 _WORTH_REORDERING = 0.7
 _LARGE = 1_000_000
+_NEARLY_ALL = 0.9
+_FRAMES_A_COPY = 50
+"""Copying a shape takes as long as multiplying it into this many frames."""
 
 
 class Patch(NamedTuple):
@@ -48,20 +51,26 @@ class Basis(Cache):
         """The reverse of `arrange`."""
         return values.T if self.order is None else values.T[np.argsort(self.order)]
 
-    def tiles(self, phi: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
-        """Aφ, patch by patch so that it stays in cache: the vertices, and offsets (frames, 3, vertices)."""
+    def _factors(self, phi: np.ndarray) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """For each patch, the two factors of Aφ, without the shapes that are off if that saves time."""
         is_on, phi = np.count_nonzero(phi, axis=1) > 0, phi.astype(self.dtype)
         for vertices, shapes, offsets in self.patches:
             rows = np.flatnonzero(is_on[shapes])
-            if len(rows) < len(shapes) and phi.shape[1] > 8:
+            if (len(shapes) - len(rows)) * phi.shape[1] > _FRAMES_A_COPY * len(rows):
                 shapes, offsets = shapes[rows], offsets.take(rows, axis=1)
-            yield vertices, (phi[shapes].T @ offsets).transpose(1, 0, 2)
+            yield vertices, phi[shapes].T, offsets
+
+    def tiles(self, phi: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+        """Aφ, patch by patch so that it stays in cache: the vertices, and offsets (frames, 3, vertices)."""
+        for vertices, amounts, offsets in self._factors(phi):
+            yield vertices, (amounts @ offsets).transpose(1, 0, 2)
 
     def displace(self, phi: np.ndarray) -> np.ndarray:
         """Aφ as fields (frames, 3, vertices)."""
-        fields: np.ndarray = np.empty((phi.shape[1], 3, self.vertex_count), self.dtype)
-        for vertices, offsets in self.tiles(phi):
-            fields[:, :, vertices] = offsets
+        fields: np.ndarray = np.zeros((phi.shape[1], 3, self.vertex_count), self.dtype)
+        for vertices, amounts, offsets in self._factors(phi):
+            if amounts.any():
+                np.matmul(amounts, offsets, out=fields[:, :, vertices].transpose(1, 0, 2))
         return fields
 
     def project(self, fields: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
@@ -69,15 +78,19 @@ class Basis(Cache):
         total = np.zeros((self.shape_count, len(fields)))
         for vertices, shapes, offsets in self._weighted(weights):
             axes: np.ndarray = fields[:, :, vertices].astype(self.dtype, copy=False).transpose(1, 2, 0)
-            total[shapes] += (offsets @ axes).sum(axis=0)
+            total[self._rows(shapes)] += (offsets @ axes).sum(axis=0)
         return total
 
     def covariances(self, rows: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
         """Each axis of each shape against `rows` (count, vertices): (3, shapes, count)."""
-        total = np.zeros((3, self.shape_count, len(rows)))
+        total = np.zeros((3, self.shape_count, len(rows)), np.result_type(rows, self.dtype))
         for vertices, shapes, offsets in self._weighted(weights):
-            total[:, shapes] += offsets @ rows[:, vertices].T
+            products = offsets.reshape(-1, offsets.shape[2]) @ rows[:, vertices].T
+            total[:, self._rows(shapes)] += products.reshape(3, -1, len(rows))
         return total
+
+    def _rows(self, shapes: np.ndarray) -> np.ndarray | slice:
+        return slice(None) if len(shapes) == self.shape_count else shapes
 
     def _weighted(self, weights: np.ndarray | None) -> Iterator[Patch]:
         for patch in self.patches:
@@ -148,6 +161,7 @@ class _Cut:
         self.touches = np.zeros((len(shapes), len(parts)), dtype=bool)
         for row, shape in zip(self.touches, shapes):
             row[part_of[shape.vertices]] = True
+        self.touches[:, self.touches.mean(axis=0) > _NEARLY_ALL] = True  # whole patches need no indexing
         self.entries = self.touches.sum(axis=0) @ sizes
 
     def patches(self, shapes: Sequence[Shape], dtype: type) -> list[Patch]:

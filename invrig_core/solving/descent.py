@@ -72,7 +72,7 @@ class Descent:
 
     def solution(self) -> Solution:
         task, (errors, poses) = self.task, self.fit.measure(self.phi())
-        weights = np.ascontiguousarray(self.state.weights[task.constraints.unknown_of].T)
+        weights = task.constraints.weights(self.state.weights)
         is_seen = errors.weight > 0
         stops = np.where(self.state.converged, Stop.CONVERGED, Stop.MAX_ITERATIONS)
         return Solution(
@@ -82,7 +82,7 @@ class Descent:
             weights=weights,
             rms_mm=10 * np.sqrt(errors.misfit / np.where(is_seen, errors.weight, np.nan)),
             worst_mm=10 * np.where(is_seen, errors.worst, np.nan),
-            cost=errors.misfit + self.lams * weights.sum(axis=1),
+            cost=errors.misfit + self.lams * (weights * task.constraints.costs).sum(axis=1),
             iterations=self.state.iterations,
             stop_codes=np.where(is_seen, stops, np.where(self.fit.is_lost, Stop.LOST, Stop.NO_DATA)).astype(
                 np.int8

@@ -54,8 +54,9 @@ def sweep(
 ) -> tuple[list[Trial], tuple[str, ...]]:
     """The trials' results, and the warnings of the closest fit. `extras` are keywords of `solve`."""
     # One frame first, so that imports and the rig's tables are not charged to a method's first trial.
+    first = {**extras, "frames": extras.get("frames", scans.frames)[:1]}
     for settings in {settings.method: settings for settings in trials}.values():
-        _run(make_plan(rig, scans, settings, frames=scans.frames[:1], **extras))
+        _run(make_plan(rig, scans, settings, **first))
     results: list[tuple[Trial, tuple[str, ...]]] = []
     for settings in trials:
         report(progress, len(results), len(trials))

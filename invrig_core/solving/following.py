@@ -52,4 +52,11 @@ def track(
             Frame(cloud, task.sightings(number), partial(solve, column)),
             objective.rest[:, [column]],
         )
-        yield tracker.search(frame, rest) if settings.separate_poses else tracker.follow(number, frame, rest)
+        if task.resume:
+            yield task.resume(task, position, frame)
+        else:
+            yield (
+                tracker.search(frame, rest)
+                if settings.separate_poses
+                else tracker.follow(number, frame, rest)
+            )

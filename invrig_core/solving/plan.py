@@ -15,6 +15,7 @@ from ..model.solution import Solution, concatenate, take_rows
 from ..progress import Meter, Progress
 from ..settings import Settings
 from .auto.lam import settled
+from .correction import corrected
 from .diagnosis import remarks_on_run, warnings_for
 from .markers.take import MarkerTake
 from .steps import solve_block
@@ -23,10 +24,13 @@ from .windows import Windows
 
 
 class Plan:
-    """`settings` has a number for every "auto". `windows` are ranges of positions in `scans`."""
+    """`settings` has a number for every "auto". `windows` are ranges of positions in `scans`.
 
-    def __init__(self, task: Task) -> None:
-        self._task, self._cut = task, Windows(task)
+    `known` is what reading the rig and the scans found: see `input_warnings`.
+    """
+
+    def __init__(self, task: Task, known: tuple[str, ...] = ()) -> None:
+        self._task, self._cut, self._known = task, Windows(task), known
         self.settings, self.scans, self.windows = task.settings, task.scans, self._cut.all
 
     def solve_window(self, window: range, progress: Progress | None = None) -> Solution:
@@ -38,16 +42,22 @@ class Plan:
         return solution
 
     def finish(self, parts: Sequence[Solution]) -> Solution:
-        """The windows' solutions as one, with warnings."""
+        """The windows' solutions as one, with warnings. Those judge the solve, not what pins make of it."""
         solution = concatenate(parts)
-        return replace(solution, warnings=tuple(warnings_for(self._task, solution)))
+        return self.corrected(
+            replace(solution, warnings=tuple(warnings_for(self._task, solution, self._known)))
+        )
+
+    def corrected(self, solution: Solution) -> Solution:
+        """With the pins and joins."""
+        return corrected(self._task, solution)
 
 
 class MarkerPlan(Plan):
     """Solves the small rig of the markers, and speaks of the whole rig and the tracks."""
 
-    def __init__(self, task: Task, take: MarkerTake) -> None:
-        super().__init__(task)
+    def __init__(self, task: Task, take: MarkerTake, known: tuple[str, ...] = ()) -> None:
+        super().__init__(task, known)
         self.settings, self._take = take.settings(task.settings), take
 
     def solve_window(self, window: range, progress: Progress | None = None) -> Solution:
@@ -55,10 +65,16 @@ class MarkerPlan(Plan):
 
     def finish(self, parts: Sequence[Solution]) -> Solution:
         solution = concatenate(parts)
-        return replace(
-            solution,
-            warnings=(*self._take.findings(self._task, solution), *remarks_on_run(self._task, solution)),
-        )
+        warnings = *self._take.findings(self._task, solution), *remarks_on_run(self._task, solution)
+        return self.corrected(replace(solution, warnings=self._known + warnings))
+
+    def corrected(self, solution: Solution) -> Solution:
+        return corrected(self._task, solution, self._take.on_tracks)
+
+
+def input_warnings(*inputs: object) -> tuple[str, ...]:
+    """Of a rig or scans that were read from files."""
+    return tuple(warning for each in inputs for warning in getattr(each, "warnings", ()))
 
 
 def make_plan(
@@ -76,6 +92,8 @@ def make_plan(
         options.update(markers=markers, landmarks=landmarks)
     elif markers is not None:
         take = MarkerTake(rig, scans, settings, markers=markers, **options)
-        return MarkerPlan(settled(take.task, Meter(progress, total=len(take.task.scans))), take)
+        return MarkerPlan(
+            settled(take.task, Meter(progress, total=len(take.task.scans))), take, input_warnings(rig, scans)
+        )
     task = make_task(rig, scans, settings, **options)
-    return Plan(settled(task, Meter(progress, total=len(task.scans))))
+    return Plan(settled(task, Meter(progress, total=len(task.scans))), input_warnings(rig, scans))

@@ -31,7 +31,7 @@ def draped(model: Model, skin: Skin, cloud: Cloud, placement: np.ndarray) -> tup
 
 
 def _warped(face: np.ndarray, skin: Skin, cloud: Cloud) -> np.ndarray:
-    (vertices, weights, _), mm = skin.visible, skin.mm
+    vertices, weights, mm = skin.visible.vertices, skin.visible.weights, skin.mm
     scan = cloud.thinned(_DETAIL_MM * mm)
     directions = scan.planes_at(scan.points, 20)[0]
     # Both signs, since a scan's normals have none.

@@ -66,6 +66,7 @@ class Match(NamedTuple):
     planes: Planes
     placement: np.ndarray
     correction: np.ndarray
+    curvature: np.ndarray | None
     score: float
     likeness: float
     coverage: float
@@ -83,22 +84,24 @@ class Icp:
         samples: Samples,
         start: np.ndarray,
         placement: np.ndarray,
+        curvature: np.ndarray | None = None,
     ) -> Match:
+        """`curvature` is that of a match nearby. The slope decides where the rounds end, so it can serve."""
         model, skin, minimum, mm = self._model, self._skin, Minimum.at(start), self._skin.mm
-        phi, gram, reach = self._activation(start), None, skin.reach[samples.vertices]
+        phi, gram, reach = self._activation(start), curvature, skin.reach[samples.vertices]
         offsets, total = model.basis.displace(phi)[0], samples.weights.sum()
         size = float(f"{np.linalg.norm(placement[:3, 0]):.2g}")
         cloud = frame.cloud.cached(Cloud.thinned, samples.grain / size) if samples.grain else frame.cloud
+        matches = None
         for left, step in zip(reversed(range(len(rounds))), rounds):
             face = model.centred + offsets
-            matches = Matches(samples, face, skin.mesh.normals(face), cloud, placement, mm)
+            matches = Matches(samples, face, skin.mesh.normals(face), cloud, placement, mm, matches)
             weights = matches.weights(np.maximum(step.mm * mm, step.share * reach))
             pulls = frame.landmarks and frame.landmarks.pulls(face, placement, step.mm * mm, total)
             planes = Planes(
                 model, samples.vertices, matches.normals, matches.points, weights, self._freedom, pulls
             )
-            # The slope decides where the rounds end, so the curvature need not be new in each.
-            if gram is None or step.noise_mm or not left:
+            if gram is None or step.noise_mm or (not left and len(rounds) > len(WARM)):
                 gram = planes.gram() + _DRAG * model.gram
             quadratic = Quadratic(gram, gram @ phi - planes.pull(offsets))
             if step.covers and samples is skin.whole:
@@ -110,6 +113,7 @@ class Icp:
             offsets = model.basis.displace(phi)[0]
             gaps, correction = planes.gaps(offsets)
             placement = correction @ placement
+        assert matches
         distances = np.where(matches.is_covered, np.abs(gaps), np.inf) / mm
         return Match(
             minimum,
@@ -118,6 +122,7 @@ class Icp:
             planes,
             placement,
             correction,
+            gram,
             score=samples.weights @ np.minimum(distances, _SCORED_MM) ** 2 / total,
             likeness=skin.template.likeness(model.centred + offsets, cloud, placement),
             coverage=samples.weights @ (distances < _COVERED_MM) / total,

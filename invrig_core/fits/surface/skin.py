@@ -23,11 +23,13 @@ class Samples(NamedTuple):
     """Vertices, in the basis's order, whose weights add up to the number of those that they stand for.
 
     The scan is averaged over cells of size `grain`: of noisy points, the nearest is too kind to any face.
+    A match is trusted by half at the share `softness` of its limit.
     """
 
     vertices: np.ndarray
     weights: np.ndarray
     grain: float = 0.0
+    softness: float = 0.6
 
 
 class Skin:
@@ -47,7 +49,7 @@ class Skin:
         sureness = np.sqrt(areas) * np.maximum(face.front @ normals, 0.1) ** 2 * np.exp(-(distances**4))
         sureness *= np.count_nonzero(areas) / sureness.sum()
         self.visible = _thinned(points, sureness * model.weights, _SAMPLE_MM * self.mm)
-        self.visible = self.visible._replace(grain=_GRAIN_MM * self.mm)
+        self.visible = self.visible._replace(grain=_GRAIN_MM * self.mm, softness=0.3)
         meshed = model.weights * (np.diff(self.mesh.around.indptr) > 0)
         self.whole = _thinned(points, meshed, 1e-4 * self.mm)
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...model.activation import Activation
 from ..fit import Model
 from ..rigid import poses_of
+from .geometry.cloud import Cloud
 from .icp import COLD, COLD_WHOLE, MENDING, WARM, Frame, Icp, Match
 from .matching import Matches
 from .planes import STILL
@@ -23,12 +24,24 @@ _JUMP_MM, _SLIP = 1.5, 1.3
 """A face that changes more than that has jumped. A score this many times a good recent one has slipped."""
 _MOST_PATIENCE, _RACE, _OPEN, _CLEARLY = 16, 9, 0.7, 0.92
 _WHOLE_SHARE, _WHOLE_MM = 0.75, 1.5
+_LEAD = 0.4
+"""The share of the weights' last step that is expected again. More would overshoot a blink."""
+_STALE_MM = 1.0
+"""The curvature is measured again once the face has changed this much."""
 
 _SCORE = attrgetter("score")
 
 
 def is_found(match: Match | None) -> bool:
     return match is not None and match.likeness >= LEAST_LIKENESS
+
+
+def holds_whole_mesh(skin: Skin, face: np.ndarray, cloud: Cloud, placement: np.ndarray) -> bool:
+    """Whether the scan shows what a scanner cannot, as a remeshed or a simulated one does."""
+    is_hidden = skin.is_hidden[skin.whole.vertices]
+    matches = Matches(skin.whole, face, skin.mesh.normals(face), cloud, placement, skin.mm)
+    is_there = matches.is_covered & (np.abs(matches.heights) < _WHOLE_MM * skin.mm)
+    return bool(is_hidden.any() and is_there[is_hidden].mean() > _WHOLE_SHARE)
 
 
 class Tracker:
@@ -40,6 +53,8 @@ class Tracker:
         singles = activation(np.eye(activation.controller_count))
         self._jaw = np.einsum("kc,kc->c", singles, model.free_gram @ singles).argmax()
         self._last: Match | None = None
+        self._before: Match | None = None
+        self._curved: Match | None = None
         self._last_number, self._wait, self._patience, self._has_jumped = 0, 0, 1, True
         self._scores: deque[float] = deque(maxlen=60)
 
@@ -49,13 +64,24 @@ class Tracker:
         if last is None or number - self._last_number > _LONGEST_STEP:
             match = self.search(frame, rest)
         else:
-            match = self._icp(WARM, frame, last.samples, last.minimum.weights, last.placement)
+            match = self._tracked(frame, last)
             match = self._checked(match, last, frame, rest)
             self._has_jumped = self._change_mm(match, last) > _JUMP_MM
         if is_found(match):
+            self._before = last if number - self._last_number == 1 and not self._has_jumped else None
             self._last, self._last_number = match, number
             self._scores.append(match.score)
         return match
+
+    def _tracked(self, frame: Frame, last: Match) -> Match:
+        start, placement, before, curved = last.minimum.weights, last.placement, self._before, self._curved
+        if before:
+            start = np.clip(start + _LEAD * (start - before.minimum.weights), 0, 1)
+            placement = placement @ np.linalg.inv(before.placement) @ placement
+        if curved and curved.samples is last.samples and self._change_mm(last, curved) <= _STALE_MM:
+            return self._icp(WARM, frame, last.samples, start, placement, curved.curvature)
+        self._curved = self._icp(WARM, frame, last.samples, start, placement)
+        return self._curved
 
     def search(self, frame: Frame, rest: np.ndarray) -> Match:
         """The frame on its own."""
@@ -67,7 +93,8 @@ class Tracker:
 
     def start_at(self, placement: np.ndarray, frame: Frame, rest: np.ndarray) -> Match:
         match = self._from_afar(frame, rest, placement)
-        if not (is_found(match) and self._holds_whole_mesh(match, frame)):
+        face = self._model.centred + match.offsets
+        if not (is_found(match) and holds_whole_mesh(self._skin, face, frame.cloud, match.placement)):
             return match
         further = self._icp(2 * MENDING, frame, self._skin.whole, match.minimum.weights, match.placement)
         return min(further, self._icp(COLD_WHOLE, frame, self._skin.whole, rest, match.placement), key=_SCORE)
@@ -83,16 +110,8 @@ class Tracker:
         best = wide if wide.score < _CLEARLY * shut.score else shut
         return self._icp(COLD[_RACE:], frame, samples, best.minimum.weights, best.placement)
 
-    def _holds_whole_mesh(self, match: Match, frame: Frame) -> bool:
-        """Whether the scan shows what a scanner cannot, as a remeshed or a simulated one does."""
-        skin, face = self._skin, self._model.centred + match.offsets
-        is_hidden = skin.is_hidden[skin.whole.vertices]
-        matches = Matches(skin.whole, face, skin.mesh.normals(face), frame.cloud, match.placement, skin.mm)
-        is_there = matches.is_covered & (np.abs(matches.heights) < _WHOLE_MM * skin.mm)
-        return bool(is_hidden.any() and is_there[is_hidden].mean() > _WHOLE_SHARE)
-
     def _change_mm(self, match: Match, last: Match) -> float:
-        vertices, weights, _ = self._skin.visible
+        vertices, weights = self._skin.visible.vertices, self._skin.visible.weights
         squares = ((match.offsets - last.offsets)[:, vertices] ** 2).sum(axis=0)
         return float(np.sqrt(squares @ weights / weights.sum())) / self._skin.mm
 
@@ -110,7 +129,10 @@ class Tracker:
         # Some of another expression stays where planes cannot tell, at no cost in score.
         may_have_jumped = not is_whole and (self._has_jumped or change > _JUMP_MM)
         if may_have_jumped or is_due:
-            fresh = self.start_at(match.placement, frame, rest)
+            if is_whole:
+                fresh = self._icp(COLD_WHOLE, frame, match.samples, rest, match.placement)
+            else:
+                fresh = self.start_at(match.placement, frame, rest)
             match = match if match.score * (_SLIP if may_have_jumped else 1) < fresh.score else fresh
         if is_due:
             self._wait = self._patience = min(2 * self._patience, _MOST_PATIENCE) if match.score > good else 1

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..problem import Budget, Minimum, Problem, columns
+from ..problem import Budget, Minimum, Problem, columns, dots
 from .coordinate_descent import Sweeper
 from .creases import stop_at_crease
 from .curvature import Curvature
@@ -16,6 +16,8 @@ from .newton import newton_step
 LEAST_DAMPING = 1e-6
 RELATIVE_TOLERANCE = 1e-8
 ROUNDING = 1e-13
+_TOLERANCE_OF_PRICE = 1e-6
+"""Relative to what a frame pays for its weights, which grows with the noise."""
 
 
 def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
@@ -24,7 +26,8 @@ def minimise(problem: Problem, start: np.ndarray, budget: Budget) -> Minimum:
     result = Minimum.at(start)
     sweep, curvature = Sweeper(problem), Curvature(problem)
     frames, weights = np.arange(count), start
-    tolerance = np.maximum(budget.tolerance_or(RELATIVE_TOLERANCE * problem.scale), ROUNDING * problem.scale)
+    usual = RELATIVE_TOLERANCE * problem.scale + _TOLERANCE_OF_PRICE * dots(problem.lam, start)
+    tolerance = np.maximum(budget.tolerance_or(usual), ROUNDING * problem.scale)
     damping, exact = np.full(count, LEAST_DAMPING), np.zeros(count, dtype=bool)
     cost, pull = problem.evaluate(weights)
     for _ in range(budget.iterations_or(200)):

@@ -16,12 +16,12 @@ from ...model.solution import ACTIVE_WEIGHT
 from ...progress import Meter, Progress
 from ...settings import Settings, round_numbers
 from ...solvers import full
-from ...solvers.full.approach import approach
+from ...solvers.full.approach import approach, nearer
 from ...solvers.opposing import exclusive
 from ...solvers.problem import Budget, columns
 from ..descent import Descent
 from ..markers.take import MarkerTake
-from ..steps import descend
+from ..steps import begin
 from ..task import Task, make_task
 from .smoothing import best_smoothing
 
@@ -29,6 +29,7 @@ _SAMPLE_FRAMES, _SAMPLE_SURFACES = 24, 4
 _LAM_RANGE = (1e-4, 3.0)
 """Relative to a shape's mean squared size."""
 _USEFUL_LOSS = 0.05
+_CURVE_ITERATIONS = 2
 
 
 class TradeOff(NamedTuple):
@@ -57,6 +58,9 @@ def trade_off(
 
 def settled(task: Task, meter: Meter) -> Task:
     """The task with numbers for "auto"."""
+    if task.take:  # a range that joins the keys beside it
+        chosen = settled(replace(task.take, settings=task.settings), meter).settings
+        return task.with_settings(lam=chosen.lam, smooth=chosen.smooth)
     if task.settings.lam == "auto":
         lam = _lam_for_noise(task, _pilot(task, meter)) if task.skin else _trade_off(task, meter).elbow
         task = task.with_settings(lam=lam)
@@ -71,13 +75,14 @@ def _lams(task: Task) -> np.ndarray:
 
 
 def _pilot(task: Task, meter: Meter) -> Descent:
-    """A close fit of frames from all over the take."""
+    """Frames from all over the take, fitted as far as their poses, outliers and matches need."""
     count = min(len(task.scans), _SAMPLE_SURFACES if task.skin else _SAMPLE_FRAMES)
     positions = ((np.arange(count) + 0.5) * len(task.scans) / count).astype(int)
     lam = usual_lam(task.skin) / 4 if task.skin else _lams(task)[2]
-    options = {"method": "full", "init": "auto", "max_iterations": None, "tolerance": None}
+    is_still = not (task.skin or task.settings.align or task.settings.robust or task.settings.holes)
+    options = {"method": "full", "init": "auto", "max_iterations": 0 if is_still else None, "tolerance": None}
     pilot = task.with_settings(lam=lam, separate_poses=True, **options)
-    return descend(replace(pilot, given=None), positions, meter)
+    return begin(replace(pilot, given=None), positions, meter)
 
 
 def _lam_for_noise(task: Task, pilot: Descent) -> float:
@@ -101,14 +106,15 @@ def _trade_off(task: Task, meter: Meter) -> TradeOff:
     priced = descent.objective.problem(descent.everything, quadratic)
     plain = replace(priced, lam=0 * priced.lam)
     constants = errors.misfit - plain.evaluate(descent.state.weights)[0]
-    budget, sizes = Budget(tolerance=1e-7 * scale, tick=meter.tick), task.constraints.sizes
+    budget, sizes = Budget(_CURVE_ITERATIONS, 1e-5 * scale, meter.tick), task.constraints.sizes
     solve = exclusive(partial(full.minimise, budget=budget), task.constraints.opposing)
     misfits, active = [], []
     for batch in np.array_split(lams, 1 if quadratic.gram.ndim == 2 else len(lams)):
         frames = np.tile(descent.everything, len(batch))
         repeated = plain.take(frames)
-        problem = replace(repeated, lam=np.outer(sizes, np.repeat(batch, count)))
-        weights = solve(problem, approach(problem, columns(descent.state.weights, frames), budget)).weights
+        problem = replace(repeated, lam=np.outer(task.constraints.prices, np.repeat(batch, count)))
+        start = columns(descent.state.weights, frames)
+        weights = solve(problem, (nearer if descent.fit.lag else approach)(problem, start, budget)).weights
         misfits += list(repeated.evaluate(weights)[0].reshape(-1, count) + constants)
         active += list((sizes @ (weights > ACTIVE_WEIGHT)).reshape(-1, count).mean(axis=1))
     seen = errors.weight > 0

@@ -29,10 +29,10 @@ _BLINK = re.compile(r"blink|(eye|lid).*(clos|shut)", re.IGNORECASE)
 
 
 def best_smoothing(task: Task, meter: Meter) -> float:
-    runs, sizes = _sample_runs(task), task.constraints.sizes
+    runs, sizes = _sample_runs(task), task.constraints.stiffness
     if not runs:
         return 0.0
-    pilot = task.with_settings(max_iterations=None, tolerance=1e-6 * task.model.scale)
+    pilot = task.with_settings(max_iterations=None if task.skin else 1, tolerance=None)
     descent = descend(pilot, np.concatenate(runs), meter)
     # Tied controllers are smoothed once each.
     singles = task.constraints.activation(np.eye(len(sizes))) / np.sqrt(sizes)

@@ -12,9 +12,14 @@ from .registered import registered_finding
 from .sizes import rig_size_finding
 from .surface import surface_findings
 
+_SPOILERS = ("displaced", "reordered", "wrong_neutral")
 
-def warnings_for(task: Task, solution: Solution) -> Iterator[Finding]:
-    causes = list(_fit_findings(task, solution))
+
+def warnings_for(task: Task, solution: Solution, known: tuple[str, ...] = ()) -> Iterator[str]:
+    """Where a fault of the rig is `known`, no other cause of a poor fit is guessed."""
+    yield from known
+    is_spoilt = any(isinstance(each, Finding) and each.kind in _SPOILERS for each in known)
+    causes = list(task.findings if is_spoilt else _fit_findings(task, solution))
     yield from causes
     if not any("rig_units" in cause.remedy for cause in causes) and (size := rig_size_finding(task.rig)):
         yield size

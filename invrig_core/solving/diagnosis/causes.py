@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...findings import Finding
-from ...model.solution import Solution
+from ...model.solution import LEFT_OUT, Solution
+from ..task import Task
 from .remedies import Search
 from .sizes import units_cause, units_remedy
 from .trials import Trials, held
@@ -69,10 +70,9 @@ def _causes(trials: Trials, changes: dict[str, Any], ratio: float, index: int) -
     if "robust" in changes:
         yield "outliers", "A few vertices are far off.", {"robust": True}
     if "unbound" in changes and (names := _freed(trials, changes, index)):
-        is_held = any(held(task)[list(task.rig.controllers).index(name)] for name in names)
-        bond = "held or left out" if is_held else "tied or opposed"
+        kind, bond = _bond(task, names)
         sentence = f"It needs {', '.join(names)}, which {'is' if len(names) == 1 else 'are'} {bond}."
-        yield "held" if is_held else "tied", sentence, {}
+        yield kind, sentence, {}
     if "lam" in changes:
         yield "lambda", "λ is so high that it takes away the expression.", {"lam": changes["lam"]}
     if "actor" in changes and trials.has_actor:
@@ -85,6 +85,18 @@ def _causes(trials: Trials, changes: dict[str, Any], ratio: float, index: int) -
         )
 
 
+def _bond(task: Task, names: list[str]) -> tuple[str, str]:
+    """What binds these controllers: the kind of finding, and its words."""
+    indices, constraints = [list(task.rig.controllers).index(name) for name in names], task.constraints
+    if all(constraints.kept.get(name, LEFT_OUT) != LEFT_OUT for name in names):
+        return "held", "not being solved"
+    if held(task)[indices].any():
+        return "held", "held or left out"
+    if constraints.is_restrained[indices].any():
+        return "held", "limited, or made costly"
+    return "tied", "tied or opposed"
+
+
 def _freed(trials: Trials, changes: dict[str, Any], index: int) -> list[str]:
     """The bound controllers that change the face most once they are free."""
     rig, bound = trials.task.rig, {name: value for name, value in changes.items() if name != "unbound"}
@@ -92,7 +104,8 @@ def _freed(trials: Trials, changes: dict[str, Any], index: int) -> list[str]:
     moving, face = np.abs(after - before) > 0.02, rig.evaluate(after)
     constraints, is_held = trials.task.constraints, moving & held(trials.task)
     is_paired = (constraints.sizes > 1) | np.isin(np.arange(len(constraints.sizes)), constraints.opposing)
-    suspects = np.flatnonzero(is_held if is_held.any() else moving & is_paired[constraints.unknown_of])
+    is_tight = is_paired[constraints.unknown_of] | constraints.is_restrained
+    suspects = np.flatnonzero(is_held if is_held.any() else moving & is_tight)
     effects = np.array(
         [
             np.linalg.norm(rig.evaluate(np.where(np.arange(len(after)) == one, before, after)) - face)

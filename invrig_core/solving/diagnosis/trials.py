@@ -13,6 +13,7 @@ from ...fits.rigid import best_poses, moved
 from ...model.scans import Scans
 from ...model.solution import Solution, take_rows
 from ...progress import Meter
+from ...settings import Settings
 from ..constraints import Constraints
 from ..steps import descend, refit
 from ..task import Task
@@ -24,7 +25,8 @@ _PLAIN: dict[str, Any] = {
     "max_iterations": None,
     "tolerance": None,
 }
-_UNBOUND: dict[str, Any] = {"leave_out": (), "hold": (), "tie": (), "tie_sides": False, "oppose": ()}
+_BONDS = ("leave_out", "hold", "only", "keep", "cost", "limit", "tie", "tie_sides", "oppose")
+_UNBOUND = {name: getattr(Settings(), name) for name in _BONDS}
 _MORE_IF_BOUND = 8
 
 
@@ -34,7 +36,7 @@ def held(task: Task) -> np.ndarray:
 
 
 def is_bound(task: Task) -> bool:
-    return bool(held(task).any() or task.settings.tie or task.settings.tie_sides or task.settings.oppose)
+    return bool(held(task).any() or any(getattr(task.settings, name) for name in _BONDS))
 
 
 class _Kept(Scans):

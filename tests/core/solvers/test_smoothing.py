@@ -13,7 +13,8 @@ def take(rig, frames, noise=0.1):
 
 @pytest.mark.parametrize("kind", [{}, {"combination": "minimum"}])
 @pytest.mark.parametrize("strength", [0.5, 200])
-def test_scipy_finds_nothing_lower(kind, strength):
+def test_scipy_finds_nothing_lower(kind, strength, monkeypatch):
+    monkeypatch.setattr("invrig_core.solving.steps.shut_blips", lambda descent: False)  # which is no descent
     rig = random_rig(0, controllers=4, vertices=20, **kind)
     scans = take(rig, 9)
 
@@ -44,8 +45,8 @@ def test_windows_leave_no_seam(strength):
     rig = random_rig(2)
     scans = take(rig, 1200)
     assert len(make_plan(rig, scans, lam=0.3, smooth=strength).windows) == 2
-    across = solve(rig, scans, lam=0.3, smooth=strength).weights[450:550]
-    within = solve(rig, scans[250:], lam=0.3, smooth=strength).weights[200:300]
+    across = solve(rig, scans, lam=0.3, smooth=strength).weights[950:1050]
+    within = solve(rig, scans[750:], lam=0.3, smooth=strength).weights[200:300]
     np.testing.assert_allclose(across, within, atol=3e-4)
 
 

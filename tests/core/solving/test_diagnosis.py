@@ -107,7 +107,8 @@ def test_a_mask_of_only_the_mouth_is_no_fault():
     jaw = FACE.evaluate(np.array(FACE.controllers) == "jawOpen") - FACE.neutral
     mouth = np.linalg.norm(FACE.neutral - [0, -5, FACE.neutral[:, 2].max() - 2], axis=1) < 3
     assert np.abs(jaw[mouth]).max() > 1
-    (warning,) = solve(FACE, SCANS + np.array([2, 0, 0]), lam=0.2, mask=mouth).warnings
+    warnings = solve(FACE, SCANS + np.array([2, 0, 0]), lam=0.2, mask=mouth).warnings
+    (warning,) = (each for each in warnings if each.kind != "masked")
     assert warning.remedy == {"align": True}
 
 

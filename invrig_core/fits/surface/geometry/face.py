@@ -90,12 +90,14 @@ def _unit(vector: np.ndarray) -> np.ndarray:
 
 
 def _motion(rig: Rig, areas: np.ndarray) -> np.ndarray:
-    """How busy each vertex is. A blink counts as much as the jaw, which moves far more skin far further."""
-    busy = np.zeros(rig.vertex_count)
-    for shape in rig.shapes:
-        squares = lengths(shape.offsets.T) ** 2
-        if len(shape.controllers) == 1 and (total := squares @ areas[shape.vertices]):
-            busy[shape.vertices] += squares / total
+    """How busy each vertex is. A blink counts as much as the jaw, which has far more skin, reach and shapes."""
+    singles = [shape for shape in rig.shapes if len(shape.controllers) == 1]
+    totals, busy = np.zeros(len(rig.controllers)), np.zeros(rig.vertex_count)
+    for shape in singles:
+        totals[shape.controllers[0]] += lengths(shape.offsets.T) ** 2 @ areas[shape.vertices]
+    for shape in singles:
+        if total := totals[shape.controllers[0]]:
+            busy[shape.vertices] += lengths(shape.offsets.T) ** 2 / total
     return busy**0.75
 
 
