@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InvRigError
 from ..formats.rigs.checks import doubts
+from ..formats.rigs.checks.sculpts import empty_shapes
 from ..formats.rigs.npz import save_rig
 from ..model.rig import Rig
 from ..solving.diagnosis.sizes import rig_size_finding
@@ -80,6 +81,6 @@ def _facts(rig: Rig) -> list[tuple[str, str]]:
     ]
     if rig.opposing:
         facts.append(("Opposing", counted(len(rig.opposing), "pair")))
-    if empty := [shape.name for shape in rig.shapes if not len(shape.vertices)]:
+    if empty := empty_shapes(rig):
         facts.append(("Empty shapes", ", ".join(empty)))
     return facts

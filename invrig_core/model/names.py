@@ -20,6 +20,7 @@ _TRANSFORMS = {
     name[0] + axis: f"{name}_{axis}" for name in ("translate", "rotate", "scale") for axis in "xyz"
 }
 _NEEDS_ITS_NODE = re.compile(r"((t|r|s|translate|rotate|scale)[xyz]|\d+|l|r|left|right)[+-]?", re.IGNORECASE)
+_NUMBERED_ARKIT = re.compile(r"^A[0-5]\d_(?=(Brow|Eye|Cheek|Nose|Jaw|Mouth|Tongue)_)")  # Character Creator's
 _SPLIT_IN_SOME_RIGS = ("browinnerup", "cheekpuff")  # ARKit has one of each, and many rigs one a side
 
 
@@ -151,7 +152,7 @@ def _last_part(name: str) -> str:
 
 def _without_node(name: str) -> str:
     """jawOpen for blendShape1.jawOpen. translateX, or the L of brow.L, says nothing alone."""
-    attribute = _last_part(name).partition(".")[2]
+    attribute = _last_part(name).partition(".")[2] or _NUMBERED_ARKIT.sub("", name)
     return attribute if attribute and not _NEEDS_ITS_NODE.fullmatch(attribute) else name
 
 

@@ -31,7 +31,9 @@ def read_audio2face(path: Path, text: str, fps: float | None) -> WeightTable:
         raise InvRigError(f"{path}: there are no frames in weightMat")
     for count, items, what in (("numFrames", rows, "rows in weightMat"), ("numPoses", names, "facsNames")):
         if export.get(count, len(items)) != len(items):
-            raise InvRigError(f"{path}: {count} is {str(export[count])[:20]}, but it has {len(items)} {what}")
+            raise InvRigError(
+                f"{path}: {count} is {ascii(export[count])[:20]}, but it has {len(items)} {what}"
+            )
     for index, row in enumerate(rows):
         if not isinstance(row, list) or len(row) != len(names) or not all(map(_is_number, row)):
             raise InvRigError(f"{path}: row {index} of weightMat is not {len(names)} usable numbers")
@@ -40,7 +42,7 @@ def read_audio2face(path: Path, text: str, fps: float | None) -> WeightTable:
         note = Finding(f"{path}: it has no exportFps, so each row was taken as one frame", "no_rate")
         return WeightTable(np.arange(1, len(rows) + 1), names, weights, (note,), ("times",))
     if not _is_number(rate) or not 0.01 <= rate <= 10_000:
-        raise InvRigError(f"{path}: exportFps is {str(rate)[:20]}, which is not a frame rate")
+        raise InvRigError(f"{path}: exportFps is {ascii(rate)[:20]}, which is not a frame rate")
     return at_frames(path, np.arange(len(rows)) / rate, names, weights, rate if fps is None else fps)
 
 

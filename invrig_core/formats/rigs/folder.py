@@ -106,7 +106,7 @@ def read_rig(
     )
     rig = Rig(neutral, controllers, shapes, triangles, opposing, meshes, (*warnings, *misnamed))
     files = {sculpt.name: path.name for sculpt, path in zip(sculpts, paths)}
-    return checked(rig, folder, files, neutral_path.name)
+    return checked(rig, folder, files, neutral_path.name, corrective_deltas)
 
 
 def _own_part(delta: np.ndarray, pose: Pose, size: int, known: ShapeGroups) -> np.ndarray:

@@ -78,6 +78,10 @@ def _numbered_files(path: Path) -> Iterable[tuple[int, Path]]:
     root, parts = (path, ("*",)) if path.is_dir() else _split(path)
     found = dict(_walk(root, parts, None)) if parts else {}
     if numbered := [(number, file) for file, number in found.items() if number is not None]:
+        if len(_PLACEHOLDER.findall("/".join(parts))) > 1:  # as in t_##_##_##_##.obj
+            _check_order(
+                [file for _, file in numbered], [frame for frame, _ in numbered], _places(found, root)
+            )
         return numbered
     return zip(_frames_in(list(found), root), found) if found else []
 
@@ -162,6 +166,12 @@ def _frames_in(files: Sequence[Path], root: Path) -> list[int]:
     frames = _signed(max(reversed(places), key=_likeness))
     _check_order(files, frames, [_signed(place) for place in places if not _is_version(place)])
     return frames
+
+
+def _places(files: Iterable[Path], root: Path) -> list[list[int]]:
+    """The numbers at each place in the paths below `root`."""
+    numbers = (list(_NUMBER.finditer(str(file.relative_to(root)))) for file in files)
+    return [_signed(place) for place in zip(*numbers) if not _is_version(place)]
 
 
 def _digits(name: str) -> tuple[str, ...]:

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from invrig_core.formats.tables import read_weights
-from tests.core.cli.helpers import copy_into, names_in, performance, python, weights
+from invrig_core import Preset, Settings, save_preset
+from invrig_core.formats.tables import read_weights, write_weights
+from tests.core.cli.helpers import CONTROLLERS, copy_into, names_in, performance, python, weights
 
 FARM = "farm rig scans -o w.csv --job job.json --chunk 5 --lambda 0"
 CHUNKS = ["1001-1005", "1006-1010", "1011-1012"]
@@ -140,3 +141,79 @@ def test_a_stored_job_of_version_1_still_merges(invrig):
     table = read_weights("job_v1/w.csv")
     assert table.controllers == ["jaw", "smile"]
     assert_allclose(table.weights, [[0, 0.25], [0.5, 0], [1, 0.75]], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--pins 3,{cut} --only jaw,smile* --cost smile*=3 --limit jaw=0.7 --smooth auto",
+        "--frames 20-{last} --join --keep pucker --preset preset.json",
+    ],
+)
+def test_a_merge_equals_a_single_run_around_an_animation(invrig, long_take, flags):
+    count, size = len(long_take), len(long_take) * 2 // 7
+    write_weights("old.csv", np.arange(1, count + 1), CONTROLLERS, performance(count) * 0.9)
+    save_preset(
+        "preset.json", Preset(Settings(refit=True, tie="blink_L=blink_R"), mask=np.linspace(0, 1, 64))
+    )
+    shutil.copy("rig/smile_L.obj", "rig/smile_2nd.obj")  # of which both must warn
+    flags = flags.format(cut=size, last=count - 20) + " --animation old.csv -o {0}.csv --save-preset {0}.json"
+    assert invrig(f"farm rig long.npy --job job.json --chunk {size} {flags.format('w')}").status == 0
+    run_chunks(invrig, chunks_of()[::-1])
+    merged, single = invrig("merge w.csv.chunks"), invrig(f"solve rig long.npy {flags.format('single')}")
+    assert "smile_2nd.obj = smile_L.obj" in merged.err
+    assert merged.err == single.err
+    for ending in (".csv", ".json"):
+        assert Path("w" + ending).read_bytes() == Path("single" + ending).read_bytes()
+    write_weights("old.csv", [1], CONTROLLERS, performance(1))
+    invrig("merge w.csv.chunks").refused("animation file old.csv has changed")
+
+
+@pytest.mark.parametrize("move", [shutil.move, shutil.copytree])
+@pytest.mark.parametrize(
+    ("start", "paths"),
+    [
+        ("shot", "rig scans/*.obj -o ../out/w.csv --job ../out/job.json"),
+        ("out", "../shot/rig ../shot/scans/scan.####.obj -o w.csv --job job.json"),
+        ("shot/rig", ". .././scans -o ../../shot/../out/w.csv --job ../job.json"),
+    ],
+)
+def test_paths_that_lead_up_survive_a_move(invrig, tmp_path, monkeypatch, start, paths, move):
+    for name in ("show/shot", "show/out"):
+        Path(name).mkdir(parents=True)
+    copy_into("show/shot", "rig", "scans")
+    monkeypatch.chdir(Path("show", start))
+    invrig(f"farm {paths} --lambda 0").succeeded()
+    monkeypatch.chdir(tmp_path)
+    move("show", "mount")
+    run_chunks(invrig, ["1001-1012"], "mount/out/w.csv.chunks")
+    invrig("merge mount/out/w.csv.chunks").succeeded()
+    assert_allclose(weights("mount/out/w.csv"), performance(12), atol=1e-3)
+
+
+def test_a_job_from_macos_whose_accents_were_composed_on_the_way(invrig):
+    for frame in range(1001, 1013):
+        Path(f"scans/scan.{frame}.obj").rename(f"scans/Rene\u0301.{frame}.obj")
+    invrig(FARM.replace("scans", "scans/Ren\xe9.####.obj")).succeeded()
+    for path in list(Path("scans").iterdir()):
+        path.rename(path.with_name(path.name.replace("e\u0301", "\xe9")))
+    run_chunks(invrig, CHUNKS)
+    invrig("merge w.csv.chunks").succeeded()
+    assert_allclose(weights(), performance(12), atol=1e-3)
+
+
+def test_a_folder_to_each_frame_as_the_shell_lists_them(invrig):
+    for frame in range(1001, 1013):
+        Path(f"scans/{frame}").mkdir()
+        Path(f"scans/scan.{frame}.obj").rename(f"scans/{frame}/face.obj")
+    invrig("farm -o w.csv --job job.json --lambda 0 rig", *Path("scans").glob("100?/face.obj")).succeeded()
+    run_chunks(invrig, chunks_of())
+    invrig("merge w.csv.chunks").succeeded()
+    assert_allclose(weights(), performance(9), atol=1e-3)
+
+
+def test_a_stored_job_of_version_2_still_merges(invrig):
+    copy_into(".", Path(__file__).parents[1] / "cli" / "job_v2")
+    invrig("chunk job_v2/w.csv.chunks --frames 3-3").succeeded()
+    invrig("merge job_v2/w.csv.chunks").succeeded()
+    assert_allclose(weights("job_v2/w.csv"), [[0, 0.25], [0.125, 0.5], [1, 0.75]], atol=1e-4)

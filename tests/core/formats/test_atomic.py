@@ -1,8 +1,11 @@
 import os
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
+from invrig_core import InvRigError
 from invrig_core.formats.atomic import atomic_write, check_writable
 
 from .samples import assert_refused, write
@@ -53,3 +56,21 @@ def test_outputs_are_checked_ahead_without_a_trace(tmp_path):
     assert not list(tmp_path.iterdir())
     assert_refused(check_writable, tmp_path, "it is a folder")
     assert_refused(check_writable, Path(tmp_path, "absent", "out.csv"), "does not exist")
+
+
+@pytest.mark.parametrize("refusals", [2, 99])
+def test_a_file_that_windows_holds_for_a_moment_is_waited_for(tmp_path, monkeypatch, refusals):
+    path, replace, waits = write(tmp_path / "out.csv", "old"), Path.replace, []
+
+    def replace_once_free(draft, target):
+        if len(waits) < refusals:
+            raise PermissionError(13, "The process cannot access the file")
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", replace_once_free)
+    monkeypatch.setattr(time, "sleep", waits.append)
+    with suppress(InvRigError), atomic_write(path) as file:
+        file.write("new")
+    assert path.read_text() == ("new" if refusals == 2 else "old")
+    assert 0 < sum(waits) < 3
+    assert list(tmp_path.iterdir()) == [path]

@@ -8,11 +8,21 @@ from dataclasses import replace
 from ....findings import Finding
 from ....model.rig import Rig
 from .lookalikes import unread_combinations, unread_inbetweens
-from .sculpts import duplicates, misplaced, numbered_variants, wrong_neutral
+from .placement import misplaced
+from .sculpts import duplicates, misread_combinations, numbered_variants, wrong_neutral
 
 
-def checked(rig: Rig, source: object, files: Mapping[str, str] | None = None, neutral: str = "") -> Rig:
-    """The rig, with what would spoil a solve among its warnings. `files` has the file of each shape."""
+def checked(
+    rig: Rig,
+    source: object,
+    files: Mapping[str, str] | None = None,
+    neutral: str = "",
+    corrective_deltas: bool = False,
+) -> Rig:
+    """The rig, with what would spoil a solve among its warnings.
+
+    A folder also gives the file of each shape, that of the neutral, and how its combinations were read.
+    """
     labels = {shape.name: shape.name for shape in rig.shapes} | dict(files or {})
     found = list(misplaced(rig, labels, neutral or "the neutral"))
     if not found:  # else these would be its echoes
@@ -20,6 +30,7 @@ def checked(rig: Rig, source: object, files: Mapping[str, str] | None = None, ne
             *wrong_neutral(rig, labels, neutral),
             *numbered_variants(rig, labels),
             *duplicates(rig, labels),
+            *(misread_combinations(rig, corrective_deltas) if files else ()),
         ]
     found += [*unread_combinations(rig), *unread_inbetweens(rig, alike=True)]
     located = (Finding(f"{source}: {each}", each.kind, each.remedy, **each.facts) for each in found)

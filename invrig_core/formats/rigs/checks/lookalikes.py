@@ -11,7 +11,7 @@ from ....findings import Finding
 from ....model.names import words_of
 from ....model.rig import Rig
 from ..naming import interpret
-from .sculpts import likeness, listed
+from .measures import likeness, listed
 
 _SEPARATORS = ("_", "+", "-", "_x_", "_and_", "&", " ", ".")
 _FILLERS = {"x", "and", "plus", "with", "corr", "corrective", "cor", "combo", "comb", "fix", "cmb"}

@@ -111,3 +111,49 @@ def test_units_and_up_axis(tmp_path, units, cm):
 def test_bad_options_are_refused(tmp_path, options, cause):
     with pytest.raises(InvRigError, match=cause):
         load_scans(write(tmp_path / "a.obj", obj_text()), **options)
+
+
+@pytest.mark.parametrize("pattern", ["", "*.obj"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["t_10_00_00_28", "t_10_00_00_29", "t_10_00_01_00"],
+        ["10-00-59-23", "10-01-00-00", "10-01-00-01"],
+        ["20240101_235958", "20240101_235959", "20240102_000000"],
+        ["take1_0098", "take1_0099", "take2_0001"],
+        ["scan.7.50", "scan.7.75", "scan.8.00"],
+    ],
+)
+def test_numbers_that_run_on_are_never_ordered_by_one_alone(tmp_path, names, pattern):
+    write_scans(tmp_path, [f"{name}.obj" for name in names])
+    assert_refused(load_scans, tmp_path / pattern, "two numbers change", names[-1][:-3])
+
+
+def test_nor_are_they_by_a_pattern_with_a_place_for_each(tmp_path):
+    write_scans(tmp_path, ["t_00_29.obj", "t_01_00.obj", "t_01_01.obj"])
+    assert_refused(load_scans, tmp_path / "t_##_##.obj", "two numbers change", "t_01_00.obj")
+    assert load_scans(tmp_path / "t_01_##.obj").frames.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("form", "pattern"),
+    [
+        *(
+            ("{:06}/face.obj", each)
+            for each in ("*/face.obj", "######/face.obj", "%06d/*.obj", "**/face.obj")
+        ),
+        *(("frame_{}/mesh/lod0.ply", each) for each in ("*/mesh/lod0.ply", "frame_#/*/*.ply")),
+        *(("{0}/cam2_{0:04}.obj", each) for each in ("*/*.obj", "#/cam2_####.obj")),
+    ],
+)
+def test_a_folder_to_each_frame(tmp_path, form, pattern):
+    folder = write_scans(tmp_path / "take3", [form.format(frame) for frame in (9, 10, 12)])
+    assert load_scans(folder / pattern).frames.tolist() == [9, 10, 12]
+    np.testing.assert_array_equal(read_take(folder / pattern), take(3))
+
+
+@pytest.mark.parametrize(("stored", "typed"), [("e\u0301", "\xe9"), ("\xe9", "e\u0301")])
+def test_accents_match_whether_or_not_they_are_composed(tmp_path, stored, typed):
+    write_scans(tmp_path / stored, [f"Ren{stored}.{frame}.obj" for frame in (4, 5)])
+    for name in (f"Ren{typed}.####.obj", f"Ren{typed}*"):
+        assert load_scans(tmp_path / typed / name).frames.tolist() == [4, 5]
