@@ -20,7 +20,7 @@ from ..progress import Progress, report
 from ..sampling.checks import PoseFunction
 from .channels import Channels, Span
 from .deviation import Deviation
-from .hermite import Curve, Dense
+from .hermite import Curve, Dense, bezier_points
 from .judge import Judge, RealDistances
 from .placing import Placing
 
@@ -51,7 +51,8 @@ def fit_keys(
     With `controls` there is a curve for each of those instead, in its own values: a control is its value at
     rest and its `Span`s, two if it is two-sided. Other controllers are taken to keep their weights. For an
     additive layer, `under` has for each control its values from the layers below, or None; the curve is what
-    is added to those, and the sum stays in range.
+    is added to those, and the sum stays in range. They are (frames,) if they go straight from frame to frame,
+    or else (frames, 3), with the values a third and two thirds of a frame later.
 
     >>> from invrig_core.demo import make_rig, make_take
     >>> rig = make_rig()
@@ -67,12 +68,13 @@ def fit_keys(
     if not controls:
         return []
     channels = Channels(controls, count)
-    offsets, (below, added) = channels.offsets(given), _layers_below(under, channels, len(numbers))
+    offsets = channels.offsets(given)
+    below, added, shifts = _layers_below(under, channels, len(numbers))
     is_last = np.r_[np.diff(numbers) > 1, True]
     values = np.where(
         np.abs(offsets - below) > 1e-12 * (channels.highs - channels.lows)[:, None], offsets - below, 0
     )
-    dense = Dense(values, channels.lows[:, None] - below, channels.highs[:, None] - below, is_last)
+    dense = Dense(values, channels.lows[:, None] - below, channels.highs[:, None] - below, is_last, shifts)
     target = channels.weights(offsets, given)
     deviation = Deviation(rig, target)
     reaches = np.maximum(deviation.reaches(), limit / _MOST_WEIGHT)
@@ -135,14 +137,29 @@ def _checked(frames: ArrayLike, weights: ArrayLike, count: int) -> tuple[np.ndar
 
 def _layers_below(
     under: Sequence[ArrayLike | None] | None, channels: Channels, count: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The offsets that the layers below give; and each curve's value where it adds nothing to them."""
-    below, rests = np.zeros((len(channels.rests), count)), channels.rests.copy()
+) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """The offsets that the layers below give; each curve's value where it adds nothing; the shifts."""
+    rests = channels.rests.copy()
     if under is not None and len(under) != len(rests):
         raise InvRigError(f"under: expected an entry for each of {len(rests)} controls, not {len(under)}")
-    for index, values in enumerate(() if under is None else under):
-        if values is not None:
-            if np.shape(values) != (count,) or not np.isfinite(values).all():
-                raise InvRigError(f"under: expected None, or a number for each of {count} frames")
-            below[index], rests[index] = np.asarray(values) - rests[index], 0
-    return below, rests
+    if under is None or all(each is None for each in under):
+        return np.zeros((len(rests), count)), rests, None
+    thirds = np.zeros((4, len(rests), count))
+    for index, given in enumerate(under):
+        if given is not None:
+            thirds[:, index], rests[index] = (
+                _in_thirds(np.asarray(given, dtype=float), count) - rests[index],
+                0,
+            )
+    return thirds[0], rests, bezier_points(thirds[0] - thirds)
+
+
+def _in_thirds(values: np.ndarray, count: int) -> np.ndarray:
+    """Values (4, frames): at each frame, at the thirds after it, and at the next."""
+    if values.shape not in ((count,), (count, 3)) or not np.isfinite(values).all():
+        raise InvRigError(f"under: expected None, or one or three numbers for each of {count} frames")
+    starts = values.reshape(count, -1)[:, 0]
+    thirds = np.linspace(starts, np.r_[starts[1:], starts[-1]], 4)
+    if values.ndim == 2:
+        thirds[:3] = values.T
+    return thirds

@@ -18,7 +18,10 @@ _BENDING = 0.003
 """μ. It decides the slopes of keys so close that the frames do not."""
 _BEAM = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]])
 """∫ curve″² over a segment one frame long, as a form in its first value and slope and its last."""
+_FROM_THIRDS = np.array([[6, 0, 0, 0], [-5, 18, -9, 2], [2, -9, 18, -5], [0, 0, 0, 6]]) / 6
 _ROUNDING = 1e-12
+_NOISE = 1e-6
+"""Of a range that was read in single precision."""
 
 
 class Curve(NamedTuple):
@@ -40,12 +43,16 @@ class Curve(NamedTuple):
 
 
 class Dense(NamedTuple):
-    """The `values` to follow, and the range at each frame. `is_last` (frames,) marks the end of each run."""
+    """The `values` to follow, and the range at each frame. `is_last` (frames,) marks the end of each run.
+
+    If the range moves, `shifts` (4, curves, frames) are the Bézier points of its move to the next frame.
+    """
 
     values: np.ndarray
     low: np.ndarray
     high: np.ndarray
     is_last: np.ndarray
+    shifts: np.ndarray | None
 
 
 class Fitted(NamedTuple):
@@ -96,10 +103,11 @@ def fit_through(dense: Dense, is_key: np.ndarray, is_exact: np.ndarray, is_flat:
     ends = np.array([values, sides[1], np.roll(values, -1), np.roll(sides[0], -1)])
     curves, at_keys = (basis * ends[:, segment]).sum(axis=0), np.zeros((2, len(wanted)))
     at_keys[:, keys] = sides
-    strays = (
-        _strays(dense, ends[:, segment], steps, lengths[segment]) if room.moves else np.zeros(shape, bool)
-    )
-    return Fitted(curves.reshape(shape), *at_keys.reshape(2, *shape), strays)
+    strays = np.zeros(shape, bool)
+    if dense.shifts is not None:
+        strays = _strays(dense, dense.shifts, ends[:, segment], steps, lengths[segment])
+    coming, going = at_keys.reshape(2, *shape)
+    return Fitted(curves.reshape(shape), coming, going, strays)
 
 
 def _forms(lengths: np.ndarray, goes_on: np.ndarray) -> np.ndarray:
@@ -114,13 +122,16 @@ def _forms(lengths: np.ndarray, goes_on: np.ndarray) -> np.ndarray:
 
 
 class _Room:
-    """What the range leaves for each key. Where it moves, it is taken to go straight from key to key."""
+    """What the range leaves for each key. Where it moves, that holds only between adjacent keys."""
 
     def __init__(self, dense: Dense, keys: np.ndarray, lengths: np.ndarray, goes_on: np.ndarray) -> None:
         self.low, self.high = dense.low.ravel()[keys], dense.high.ravel()[keys]
-        self.moves = bool(np.diff(dense.low).any())
-        self._after = goes_on, lengths, np.diff(self.low, append=0) / lengths
-        self._before = tuple(np.roll(each, 1) for each in self._after)
+        self._after = goes_on, lengths, np.zeros(len(keys))
+        self._before = np.roll(goes_on, 1), np.roll(lengths, 1), np.zeros(len(keys))
+        if dense.shifts is not None:
+            shifts = dense.shifts.reshape(4, -1)
+            self._after[2][:] = 3 * shifts[1, keys]
+            self._before[2][:] = 3 * (shifts[3, keys - 1] - shifts[2, keys - 1])
 
     def slopes(self, values: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
         """The least and the most, coming in and going out."""
@@ -139,16 +150,16 @@ class _Room:
         return np.clip(np.clip(slopes, *coming), *going)
 
 
-def _strays(dense: Dense, ends: np.ndarray, steps: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Whether the Bézier points from each frame to the next leave a range that goes straight between them."""
-    times = np.arange(4) / 3
-    samples = np.array([(_basis(steps + time, lengths) * ends).sum(axis=0) for time in times])
-    bernstein = np.array(
-        [(1 - times) ** 3, 3 * times * (1 - times) ** 2, 3 * times**2 * (1 - times), times**3]
-    )
-    points = np.linalg.solve(bernstein.T, samples)
-    low, high = (
-        each.ravel() + np.outer(times, np.diff(each.ravel(), append=0)) for each in (dense.low, dense.high)
-    )
-    is_out = np.maximum(low - points, points - high).max(axis=0) > 1e-9 * (high - low)[0]
-    return is_out.reshape(dense.values.shape) & ~dense.is_last
+def bezier_points(samples: np.ndarray) -> np.ndarray:
+    """Of cubics, from their values (4, ...) at the start, at each third and at the end."""
+    return np.tensordot(_FROM_THIRDS, samples, 1)
+
+
+def _strays(
+    dense: Dense, shifts: np.ndarray, ends: np.ndarray, steps: np.ndarray, lengths: np.ndarray
+) -> np.ndarray:
+    """Whether the Bézier points from each frame to the next leave those of the range."""
+    samples = np.array([(_basis(steps + third / 3, lengths) * ends).sum(axis=0) for third in range(4)])
+    points = bezier_points(samples).reshape(shifts.shape) - shifts
+    excess = np.maximum(dense.low - points, points - dense.high).max(axis=0)
+    return (excess > _NOISE * (dense.high - dense.low)) & ~dense.is_last

@@ -16,7 +16,7 @@ from ..rig.scene_rig import SceneRig
 from ..scene.animation import animation_at
 from ..scene.channels import Channel
 from ..scene.curves import Keys
-from .layers import Route
+from .layers import Route, routes_of
 from .wanted import Wanted
 
 _SAME = 1e-6
@@ -40,6 +40,7 @@ def few_keys(
     wanted: Wanted,
     routes: Mapping[Channel, Route],
     dense: Mapping[Channel, Keys],
+    layer: str | None,
     tolerance_mm: float,
     progress: Progress | None,
 ) -> tuple[dict[Channel, Keys], list[Finding]]:
@@ -54,6 +55,7 @@ def few_keys(
     weights = controls.weights(values)
     overshoots = values - controls.values(weights)
     overshot = wanted.frames[(np.abs(overshoots[:, list(lines)]) > _SAME).any(axis=1)]
+    under = _under(rig, lines, wanted.frames, layer)
     is_near = rig.gap_mm <= _NEAR_ENOUGH * tolerance_mm
     with nullcontext() if is_near else rig.posed() as posed:
         curves = fit_keys(
@@ -62,7 +64,7 @@ def few_keys(
             weights,
             tolerance_mm - 2 * rig.gap_mm * is_near,
             controls=[(controls.rests[index], _spans(rig, index)) for index in lines],
-            under=[None if line.is_still else line.under for line in lines.values()],
+            under=under,
             exact=[*wanted.pins, *(overshot - 1), *(overshot + 1)],
             posed=posed,
             progress=progress,
@@ -89,6 +91,21 @@ def _line(route: Route, rest: float, values: np.ndarray) -> _Line | None:
     return (
         line if np.allclose(route.curve_values(probes), scale * (probes - line.under), _SAME, _SAME) else None
     )
+
+
+def _under(
+    rig: SceneRig, lines: Mapping[int, _Line], frames: np.ndarray, layer: str | None
+) -> list[np.ndarray | None]:
+    """What moves under each curve, at each third of a frame, since the sum must stay in range there too."""
+    controls, later = rig.wiring.controls, (frames[:, None] + [1 / 3, 2 / 3]).ravel()
+    moving = {controls.channels[index]: index for index, line in lines.items() if not line.is_still}
+    under = {}
+    for channel, route in routes_of(moving, later, layer).items():
+        index = moving[channel]
+        line, rest = lines[index], controls.rests[index]
+        between = rest - route.curve_values(np.full(len(later), rest)) / line.scale
+        under[index] = np.c_[line.under, between.reshape(-1, 2)] if np.isfinite(between).all() else line.under
+    return [under.get(index) for index in lines]
 
 
 def _all_values(rig: SceneRig, wanted: Wanted) -> np.ndarray:

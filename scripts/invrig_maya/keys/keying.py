@@ -70,7 +70,7 @@ def key(
         warnings = [*wanted.warnings, *cancelled_layers(routes, wanted.values)]
         if tolerance_mm is not None:
             with unrecorded():
-                few, remarks = few_keys(rig, wanted, routes, keys, tolerance_mm, progress)
+                few, remarks = few_keys(rig, wanted, routes, keys, layer, tolerance_mm, progress)
             keys, warnings = {**keys, **few}, [*warnings, *remarks]
         edit = KeyEdit(wanted.frames, {routes[channel].fed.channel: each for channel, each in keys.items()})
         commit(edit, note_of(rig, weights if isinstance(weights, Solution) else None, wanted.frames))

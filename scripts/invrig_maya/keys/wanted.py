@@ -102,7 +102,7 @@ def _decided(rig: SceneRig, table: RigWeights, solution: Solution, left_out: set
     """Not those that the solve kept or left out, nor those that do not move the mesh."""
     moving = {index for shape in rig.model.shapes if len(shape.vertices) for index in shape.controllers}
     kept = named(rig.controllers, list(solution.kept))
-    is_on = table.weights.any(axis=0)
+    is_on = np.count_nonzero(table.weights, axis=0)
     decided = [i for i in table.given if i not in kept and (is_on[i] or (i in moving and i not in left_out))]
     if not decided:
         raise InvRigError(f"{rig.mesh}: there is nothing to key, since every controller is left out")

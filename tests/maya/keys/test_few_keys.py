@@ -146,6 +146,13 @@ def test_on_a_layer(solved, flags, is_animated):
     assert_within_ranges()
 
 
+def test_a_layer_over_curved_animation_keeps_the_sum_in_range_between_frames(solved):
+    key(solved[0], solve(solved[0], toys.meshes(TAKE[::-1] ** 3), lam=0), tolerance_mm=MM)
+    assert not key(*solved, layer="take", tolerance_mm=MM).warnings
+    assert_within_tolerance()
+    assert_within_ranges()
+
+
 def test_under_an_animated_layer_weight_every_frame_is_keyed_and_that_is_said(solved):
     cmds.animLayer("take", attribute=CHANNELS[:1], selected=True, preferred=True)
     animate("take.weight", [(1, 0.25), (60, 1)])
