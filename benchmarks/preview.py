@@ -1,12 +1,14 @@
 """The panel's live preview on Aura: the time to solve one frame at one λ. The aim is 30 ms.
 
-    python -m benchmarks.preview
+    python -m benchmarks.preview [CASE ...]
 
 On reaching a frame the panel solves it alone at the chosen λ. It then solves it at every step of the slider
-as one block, so that dragging finds each answer ready. The scans are simulated: Aura posed by a speech take,
-with noise. Posing the face and drawing it are Maya's time, which is not measured.
+as one block, so that dragging finds each answer ready. The heat map compares the face with a new frame's
+scan. The scans are simulated: Aura posed by a speech take, with noise. Reading, posing and drawing the face
+are Maya's time, which is not measured.
 """
 
+import sys
 from dataclasses import replace
 from functools import partial
 
@@ -16,52 +18,74 @@ from tests import shared_data
 from tests.panel import demo_scene  # noqa: F401, the panel's modules import Maya, and this is its stand-in
 
 # isort: split
-from invrig_core.model.scans import ArrayScans
+import invrig_maya
 from invrig_maya.panel.form.values import Form
-from invrig_maya.panel.results.lambda_steps import lam_at, solve_all, solve_one, steps_for
-from invrig_maya.scans.shot import Shot
+from invrig_maya.panel.results.heat_map import Gauge, colours_of
+from invrig_maya.panel.results.lambda_steps import lam_at, pays_to_solve_all, solve_all, solve_one, steps_for
+from tests.maya import builders, host
 
-from .measuring import best_times, one_thread
+from .measuring import best_times, one_thread, table
 
 SLIDER = [lam_at(step) for step in steps_for(None)]
 SAMPLED = (0.1, 0.5, 2.5, 10.0)
 
 
-def measure(rig, scan, form, mask):
-    """Milliseconds alone and for the whole slider, and how far their errors differ in mm."""
-    at_rest = np.zeros((1, len(rig.controllers)))
-    shot = Shot(rig, ArrayScans(scan), form.settings(()), at_rest, {}, mask, None, {})
+def measure(rig, scan, form, **options):
+    """Milliseconds alone, for the heat map and for the slider, and how far the errors differ in mm."""
+    settings = form.settings(rig.controllers)
+    shot = invrig_maya.gather(rig, scan[None], settings, scan_units=form.convention[0], join=False, **options)
     singles = [partial(solve_one, shot, replace(form, lam=lam)) for lam in SAMPLED]
+    alone = [single() for single in singles]
+    weights = alone[0].solution.weights[0]
+    points = rig.model.evaluate(weights)
+
+    def heat():
+        colours_of(Gauge(alone[0]).measure(alone[0], 0, weights, points).errors_mm, 1)
+
+    *times, painted = 1000 * best_times(*singles, heat, rounds=3)
+    if not pays_to_solve_all(form):
+        return np.median(times), painted, np.nan, np.nan
     together = partial(solve_all, shot, form, SLIDER)
-    *times, whole = 1000 * best_times(*singles, together)
-    alone, block = [single() for single in singles], together()
+    block = together()
     gap = max(abs(one.solution.rms_mm - block[one.solution.lam].solution.rms_mm)[0] for one in alone)
-    return np.median(times), whole, gap
+    return np.median(times), painted, 1000 * best_times(together, rounds=1)[0], gap
 
 
-def main():
-    aura, rig = shared_data.aura(), shared_data.aura_rig()
+def cases(rig):
+    """The scans, the form and the options of `gather` for each."""
+    aura, neutral = shared_data.aura(), rig.model.neutral
     take = aura.take()
     scans = aura.noisy(aura.evaluate(take[:: len(take) // 4]))
-    lower_face = (rig.neutral[:, 1] < np.median(rig.neutral[:, 1])).astype(float)
-    cases = {
-        "Default": (scans, Form(), None),
-        "Refit": (scans, Form(refit=True), None),
-        "Head moves": (aura.moving_head(scans), Form(align=True), None),
-        "Mask": (scans, Form(), lower_face),
-        "Ignore stray points": (scans, Form(robust=True), None),
+    holed, identity = scans.copy(), 0.02 * neutral[:, ::-1]
+    holed[:, ::7] = np.nan
+    return {
+        "Default": (scans, Form(), {}),
+        "Refit": (scans, Form(refit=True), {}),
+        "Head moves": (aura.moving_head(scans), Form(align=True), {}),
+        "Mask": (scans, Form(), {"mask": (neutral[:, 1] < np.median(neutral[:, 1])).astype(float)}),
+        "Ignore stray points": (scans, Form(robust=True), {}),
+        "Scans have holes": (holed, Form(holes=True), {}),
+        "Actor neutral": (scans + identity, Form(), {"actor_neutral": neutral + identity}),
+        "Fit to the face": (10 * scans, Form(scan_units="auto"), {}),
+        "Only": (scans, Form(only="jaw*"), {}),
+        "Limit, cost and tie": (scans, Form(limit="lip*=0.6", cost="cheek*=5", tie_sides=True), {}),
     }
-    print(
-        f"| Aura, 1 thread | Alone, ms | All {len(SLIDER)} steps, ms | A step, ms | Times faster | Gap, mm |"
-    )
-    print("|---|---|---|---|---|---|")
-    for label, (meshes, form, mask) in cases.items():
-        figures = np.array([measure(rig, mesh, form, mask) for mesh in meshes])
-        alone, whole, _ = np.median(figures, axis=0)
-        step, gap = whole / len(SLIDER), figures[:, 2].max()
-        print(f"| {label} | {alone:.0f} | {whole:.0f} | {step:.1f} | {alone / step:.0f} | {gap:.4f} |")
+
+
+def main(*chosen):
+    host.new_scene()
+    rig = invrig_maya.read_rig(builders.build_face(shared_data.aura_rig()).mesh)
+    rows = []
+    for label, (scans, form, options) in cases(rig).items():
+        if label in chosen or not chosen:
+            figures = np.array([measure(rig, scan, form, **options) for scan in scans])
+            alone, heat, whole, _ = np.median(figures, axis=0)
+            step, gap = whole / len(SLIDER), figures[:, 3].max()
+            cells = f"{alone:.0f}", f"{heat:.0f}", f"{whole:.0f}", f"{step:.1f}", f"{gap:.4f}"
+            rows.append([label, *(cell.replace("nan", "") for cell in cells)])
+    table(["Aura, 1 thread, ms", "Alone", "Heat map", f"All {len(SLIDER)} steps", "A step", "Gap, mm"], *rows)
 
 
 if __name__ == "__main__":
     with one_thread():
-        main()
+        main(*sys.argv[1:])

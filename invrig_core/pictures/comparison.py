@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from ..errors import InvRigError
 from ..fits.surface.geometry.face import visible_face
+from ..model.parts import on_whole_rig
 from ..model.rig import Rig
 from ..model.scans import ArrayScans, Scans
 from ..model.solution import Solution, Stop
@@ -45,6 +46,8 @@ class Comparer:
         markers: Mapping[str, int] | None,
     ) -> None:
         settings, scale = solution.settings, float(solution.settings.scan_scale)
+        if markers is None and settings.match == "vertex":
+            scans, mask, actor_neutral = on_whole_rig(rig, scans, mask, actor_neutral)
         if not np.isin(solution.frames, scans.frames).all():
             raise InvRigError(
                 f"{scans.name}: it lacks frames of the solution; give the scans that were solved"

@@ -6,6 +6,7 @@ from unittest import mock
 
 import numpy as np
 
+from invrig_core import solve
 from invrig_core.demo import make_rig, make_take
 from tests.maya import host
 
@@ -90,6 +91,19 @@ def noisy(meshes, mm=0.3):
 
 def keyed_weights(face, frames=range(1, FRAMES + 1)):
     return np.array([face.weights_at(frame) for frame in frames])
+
+
+def pose_of(face):
+    return np.array([cmds.getAttr(face.plugs[name]) for name in face.rig.controllers])
+
+
+def solved(frame, lam):
+    return solve(demo().rig, demo().meshes[frame - 1], lam=lam).weights[0]
+
+
+def is_painted():
+    name = "invRigHeatMap"
+    return cmds.objExists(name) and bool(cmds.listRelatives(name, shapes=True, noIntermediate=True))
 
 
 def heat_colours():

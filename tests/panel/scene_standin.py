@@ -102,7 +102,7 @@ def _changed(node, path=None, plain=Node.changed):
     plain(node, path)
     if callbacks and (keys := node.data.get("keys")) is not _announced_keys.get(node):
         _announced_keys[node] = keys
-        send("curve edited", [])
+        send("curve edited", [om.MObject(node)] if node.alive else [])
 
 
 Node.changed = _changed

@@ -1,7 +1,7 @@
 """Pictures of the panel on the demo rig, over the stand-in, in Maya's colours.
 
     python -m tests.panel.screenshots docs/images/panel.png     # the README's
-    python -m tests.panel.screenshots FOLDER [FONT PIXELS]      # every state, 350 px wide at 11 px
+    python -m tests.panel.screenshots FOLDER [FONT PIXELS]      # every state, at 380 x 760 and 12 px
 
 QT_SCALE_FACTOR=2 gives a Retina screen. Maya on Windows and Linux scales the font instead.
 """
@@ -16,15 +16,12 @@ from unittest import mock
 from . import demo_scene
 
 # isort: split
-from maya import cmds
-
 from invrig_maya.panel import session
 from invrig_maya.panel.widgets.qt import QtCore, QtGui, QtWidgets
 from tests.maya import builders
 
 from .artist import Artist
 
-_FRAMES = 96
 _MAYA_COLOURS = {
     "Base": "#2b2b2b",
     "Button": "#5d5d5d",
@@ -53,56 +50,64 @@ def dress_as_maya(application, font_pixels):
 def states(artist):
     """Works through a shot, and yields the name of each state on the way."""
     yield "empty"
-    artist.click("take_face")
-    yield "ready"
+    artist.click("demo")
+    yield "set-up"
+    artist.panel.reveal("frames")
+    artist.go_to(20)
+    artist.click("preview")
+    yield "preview"
     gate, solve_shot = threading.Event(), session.solve_shot
 
     def held_up(shot, form, progress):
-        progress(58, _FRAMES)
+        progress(3, 5)
         gate.wait()
         return solve_shot(shot, form, progress)
 
     with mock.patch.object(session, "solve_shot", held_up):
-        artist.click("solve", wait=False)
+        artist.click("solve_only", wait=False)
         artist.wait(lambda: artist["progress"].value() > 0)
         yield "running"
         gate.set()
         artist.wait()
+    yield "not-keyed"
+    artist.click("key")
     artist.click("heat_map")
-    artist.session.go_to(47)
-    artist.wait()
     yield "done"
-    artist.click("controllers_heading")
-    artist.click("align")
-    artist.choose("mask", "Selected vertices")
+    builders.animate(artist.session.rig.channels["demo_jawOpen.translateY"], [(20, 1)])
+    artist.wait()
+    yield "edited"
+    artist.press("Pin it")
+    yield "pinned"
+    for name in ("mesh", "frames", "method"):
+        artist.panel.reveal(name)
+        yield f"after-a-solve-{name}"
     artist.type("hold", "jawOpn=0.2")
-    yield "advanced"
-    artist.click("advanced_heading")
-    rig = demo_scene.demo(_FRAMES).rig
-    cmds.select(builders.make_mesh("raw_scan", rig.neutral[:900], [[0, 1, 2]]))
-    artist.click("take_scan_meshes")
+    yield "mistake"
+    artist.type("hold", "")
+    artist.choose("scan_units", "Inches")
     artist.click("solve")
-    artist.panel.reveal("mesh")
-    yield "error"
+    yield "warning"
+    with mock.patch.object(session, "solve_shot", lambda *_: 1 / 0):
+        artist.click("solve")
+    yield "unexpected"
 
 
-def main(target, font_pixels="11"):
-    target, scale = Path(target), int(font_pixels) / 11
+def main(target, font_pixels="12"):
+    target, scale = Path(target), int(font_pixels) / 12
     is_single = target.suffix == ".png"
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     os.environ.setdefault("QT_SCALE_FACTOR", "2" if is_single else "1")
     application = QtWidgets.QApplication([])
     dress_as_maya(application, int(font_pixels))
     demo_scene.start_application()
-    demo_scene.build_shot(demo_scene.noisy(demo_scene.demo(_FRAMES).meshes, 0.1), _FRAMES)
     artist = Artist(importlib.import_module(QtCore.__name__.replace("QtCore", "QtTest")).QTest)
-    artist.window.resize(round(350 * scale), round(1000 * scale))
+    artist.window.resize(round(380 * scale), round(760 * scale))
     (target.parent if is_single else target).mkdir(parents=True, exist_ok=True)
-    for state in states(artist):
+    for number, state in enumerate(states(artist), 1):
         for _ in range(5):  # layouts settle a level at a time
             application.processEvents()
         if not is_single or state == "done":
-            artist.window.grab().save(str(target if is_single else target / f"{state}.png"))
+            artist.window.grab().save(str(target if is_single else target / f"{number:02}-{state}.png"))
     demo_scene.quit_application()
 
 

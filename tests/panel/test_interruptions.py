@@ -81,6 +81,24 @@ def test_deleting_the_face_keeps_the_result(artist, face, worker):
     assert keyed_weights(face).max() > 0.9 and not artist.reads("rig", "error")
 
 
+def test_a_layer_that_is_clicked_meanwhile_is_left_alone(artist, face, worker):
+    for name in ("first", "second"):
+        cmds.animLayer(name, attribute=list(face.plugs.values()))
+    builders.animate(face.plugs["jawOpen"], [(1, 0.25)], animLayer="second", noResolve=True)
+    cmds.animLayer("first", edit=True, selected=True, preferred=True)
+    artist.wait()
+    keys = builders.snapshot()["keys"]
+    assert "on first" in artist["plan"].text()
+    worker.start(artist)
+    cmds.animLayer("first", edit=True, selected=False, preferred=False)
+    cmds.animLayer("second", edit=True, selected=True, preferred=True)
+    artist.idle(0.02)
+    assert "on first" in artist["plan"].text()
+    worker.finish(artist)
+    assert artist.reads(level="good").endswith("on first.") and "on second" in artist["plan"].text()
+    assert keys.items() <= builders.snapshot()["keys"].items()
+
+
 def test_deleting_the_scan(artist, face, worker):
     worker.start(artist)
     cmds.delete("scan")

@@ -100,4 +100,4 @@ def test_the_picture(artist, tmp_path):
     pytest.importorskip("matplotlib")
     artist.click("solve")
     artist.browse("picture", tmp_path / "solve.png")
-    assert artist.reads(level="good").startswith("Wrote") and (tmp_path / "solve.png").stat().st_size > 10**4
+    assert "Wrote" in artist.reads(level="good") and (tmp_path / "solve.png").stat().st_size > 10**4

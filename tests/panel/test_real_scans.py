@@ -71,6 +71,25 @@ def test_units_and_up_axis(with_scans):
     assert_finds_the_take(artist, face)
 
 
+def test_each_warning_s_button_applies_its_remedy(with_scans):
+    scans = 10 * demo().meshes[..., [0, 2, 1]] * [1, -1, 1]
+    scans[:, 100:3000:7] = np.nan
+    artist, face = with_scans(scans)
+    artist.press("Set Units to Millimetres", "scans")
+    for label in ("Turn on Scans have holes", "Set Up axis to Z"):
+        artist.click("solve")
+        artist.press(label)
+    assert_finds_the_take(artist, face)
+
+
+def test_units_that_were_set_wrongly_are_put_right(artist, face):
+    artist.choose("scan_units", "Inches")
+    artist.click("solve_only")
+    artist.press("Set Units to Centimetres")
+    artist.type("lam", 0)
+    assert_finds_the_take(artist, face)
+
+
 def test_holes(with_scans):
     scans = demo().meshes.copy()
     scans[:, 100:3000:7] = np.nan

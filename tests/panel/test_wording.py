@@ -42,6 +42,7 @@ def advised(cause, **remedy):
         ),
         (advised("Far.", robust=True, mask=None), "Far; turn on “Ignore stray points”, and use “Mask”."),
         (Finding("--smooth...", option="smooth", cause="changed nothing"), "“Smoothing” changed nothing."),
+        (Finding("it is off: a limit", "any", cause="a limit"), "It is off: a limit."),
         ("frames: none given", "None given."),
         ("take--align.obj: it is empty", "take--align.obj: it is empty."),
         ("my --align take.obj: it is empty", "My --align take.obj: it is empty."),

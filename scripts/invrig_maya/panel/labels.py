@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
+
+_TRANSFORM = re.compile(r"\.(translate|rotate|scale)([XYZ])\b")
 
 
 class Words(NamedTuple):
@@ -54,6 +58,7 @@ WORDS = {
         "Frames that stay as you keyed them. Your correction fades into the frames around.",
         "No frames",
     ),
+    "fade": Words("Fade", "Over how many frames a pin, or a range's end, blends into the solve."),
     "only": Words(
         "Only",
         "Solve just these controls. The others keep their animation, and the solve allows for it.",
@@ -61,7 +66,7 @@ WORDS = {
     ),
     "layer": Words(
         "Layer",
-        "The animation layer that gets the keys: choose one, or type a new name. Layers above it stay offsets.",
+        "The animation layer for the keys: choose one, or type a new name. Layers above it stay offsets.",
         "The selected layer",
     ),
     "fewer_keys": Words("Fewer keys", "Set few keys with fitted tangents, in place of a key on every frame."),
@@ -96,7 +101,7 @@ WORDS = {
     "head": Words("Key head on", "A transform or joint that gets the head's poses as keys.", "Not keyed"),
     "smoothing": Words(
         "Smoothing",
-        "Calms curves that jitter. Automatic smooths a performance, and leaves separate poses alone.",
+        "Calms curves that jitter. Automatic smooths a performance, but not separate poses.",
     ),
     "smooth": Words("Strength", "How strongly jitter is held back. Try 1 to 100."),
     "holes": Words("Scans have holes", "Skip the points that the scanner marked as missing (NaN)."),
@@ -163,3 +168,16 @@ CHOICE_LABELS = {
 
 def quoted(name: str) -> str:
     return f"“{WORDS[name].label}”"
+
+
+def brief_names(names: Sequence[str]) -> dict[str, str]:
+    """smile_L.ty for CTRL_smile_L.translateY, if all the names start with CTRL_."""
+    starts = (names[0][: joint.end()] for joint in re.finditer("[_:|]", names[0] if len(names) > 1 else ""))
+    shared = (
+        start for start in starts if all(name.startswith(start) and name[len(start) + 1 :] for name in names)
+    )
+    start = max(shared, key=len, default="")
+    return {
+        name: _TRANSFORM.sub(lambda part: f".{part[1][0]}{part[2].lower()}", name[len(start) :])
+        for name in names
+    }

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import logging
 import platform
-import re
 import traceback
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import invrig_core
 from invrig_core.errors import InvRigError
 
+from ..demo.privacy import described
 from ..scene.host.application import release_year
 from .wording import explain, remedy_of
 
+LEVELS = ("error", "warning", "good", "info")
 _LONGEST_CAUSE = 120
 
 
@@ -28,7 +29,7 @@ class Remedy(NamedTuple):
 
 class Notice(NamedTuple):
     level: str
-    """info, good, warning or error."""
+    """One of `LEVELS`."""
     text: str
     remedy: Remedy | None = None
     details: str = ""
@@ -62,8 +63,10 @@ def failure(error: Exception) -> Notice:
 
 
 def _report_of(error: Exception) -> str:
-    """Without the folders that lead to the code, or the user's name."""
-    trace = "".join(traceback.format_exception(type(error), error, error.__traceback__))
-    trace = re.sub(r'File "[^"]*?((?:[^"/\\]+[/\\])?[^"/\\]+)"', r'File "\1"', trace)
+    """With no folders, which could name a person or a production."""
     versions = f"InvRig {invrig_core.__version__}, Maya {release_year()}, Python {platform.python_version()}"
-    return f"{versions}, {platform.system()}\n{trace.replace(str(Path.home()), '~')}"
+    calls = [
+        f"  {'/'.join(PurePath(each.filename).parts[-2:])}:{each.lineno} in {each.name}"
+        for each in traceback.extract_tb(error.__traceback__)
+    ]
+    return "\n".join([f"{versions}, {platform.system()}", *calls, described(error)])

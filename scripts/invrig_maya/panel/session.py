@@ -7,21 +7,24 @@ from functools import partial
 
 from invrig_core.cli.console import counted
 from invrig_core.errors import Cancelled, InvRigError
-from invrig_core.formats.tables import save_weights, write_poses
+from invrig_core.formats.tables import read_weights, save_weights, write_poses
 from invrig_core.pictures import check_picture
 from invrig_core.solving.auto.lam import TradeOff
 
 from ..keys.keying import key
 from ..keys.layers import target_layer
 from ..rig.scene_rig import SceneRig
-from ..scans.shot import Shot, no_head_poses
+from ..scans.shot import Shot
+from ..scans.solution import no_head_poses
+from ..scene.curves import frame_rate
 from ..scene.guards import unrecorded
 from ..scene.selection import select
 from ..scene.timeline import set_time
-from .form.first_look import listed
+from .form.first_look import listed, take_of
 from .form.gather import gather_shot
 from .jobs import Job
-from .notices import Explained, Notice, failure, warning
+from .notices import LEVELS, Explained, Notice, failure, warning
+from .results.live_preview import LivePreview
 from .results.result import Result, solve_shot
 from .results.review import Review, describe_keys
 from .set_up import SetUp
@@ -31,19 +34,19 @@ from .state import Activity, action
 class Session(SetUp):
     @property
     def messages(self) -> list[Notice]:
-        """How the result stands to the scene, unless something more pressing is to be said; then the rest."""
+        """The gravest first. How the result stands to the scene is left out while there is worse to tell."""
         is_pressing = self.activity is not None or any(each.level == "error" for each in self.notices)
         verdict = [] if self.review is None or is_pressing else [self.review.verdict(self.form)]
         preview = self.viewport.preview
         of_preview = [preview.notice] if preview is not None and preview.notice.level != "info" else []
-        return [*of_preview, *verdict, *self.notices]
+        return sorted([*of_preview, *verdict, *self.notices], key=lambda each: LEVELS.index(each.level))
 
     @property
     def plan(self) -> str:
         """One line on what the next solve does, since the tabs hide some of it; or on the previewed frame."""
         form, preview = self.form, self.viewport.preview
         if preview is not None:
-            return preview.notice.text if preview.notice.level == "info" else ""
+            return self._describe_preview(preview)
         frames = [each.text for each in self.checks.notices.get("frames", ()) if each.level == "info"]
         parts = [
             *(f"Frames {text.partition(': ')[2]}" for text in frames),
@@ -54,6 +57,13 @@ class Session(SetUp):
             "fewer keys" if form.fewer_keys else "",
         ]
         return " · ".join(filter(None, parts))
+
+    def _describe_preview(self, preview: LivePreview) -> str:
+        """The preview is not corrected on the rig itself, so its error is measured there."""
+        result, miss = preview.result, self.viewport.miss
+        if result is not None and miss is not None and not result.shot.rig.is_exact and miss.rms_mm >= 0:
+            return f"Frame {self.viewport.frame}: {result.summary(miss.rms_mm)}"
+        return preview.notice.text if preview.notice.level == "info" else ""
 
     @property
     def can_key(self) -> bool:
@@ -93,15 +103,19 @@ class Session(SetUp):
             raise Cancelled
 
     @action
-    def import_weights(self, path: str) -> None:
+    def import_weights(self, path: str, from_now: bool = False) -> None:
+        """At the file's own frames, or with its first at the current one."""
+        offset = self.viewport.frame - int(read_weights(path, frame_rate()).frames.min()) if from_now else 0
         self.viewport.stop_preview()
         self._drop_unkeyed()
         rig = self._read_rig()
-        with self._reading("Keying"):
+        with self._reading("Keying") as progress:
             layer = self.form.layer or target_layer(rig)
-            keyed = key(rig, path, layer=layer, tolerance_mm=self.form.tolerance_mm)
+            keyed = key(
+                rig, path, offset=offset, layer=layer, tolerance_mm=self.form.tolerance_mm, progress=progress
+            )
         self.review = None
-        text = f"{describe_keys(keyed)} The file has frames {listed(keyed.frames)}."
+        text = f"{describe_keys(keyed)} They are frames {listed(keyed.frames)}."
         self.notices = [Notice("good", text), *map(warning, keyed.warnings)]
 
     @action
@@ -139,6 +153,9 @@ class Session(SetUp):
         else:
             write_poses(path, solution.frames, solution.poses)
         self.notices = [Notice("good", f"Wrote {path}")]
+        if self.wider_ranges and not poses:
+            text = "These weights count on ranges that a solve has widened. Save a preset to go with them."
+            self.notices.append(Notice("warning", text))
 
     @action
     def draw_picture(self, path: str) -> None:
@@ -183,10 +200,11 @@ class Session(SetUp):
         shot, solution = result.shot, result.solution
         if shot.rig.exists:  # or else it can still be exported
             with self._reading("Checking the solve on the rig") as progress:
-                shot, solution = shot.finish(solution, progress, **self.form.start)
+                shot, solution = shot.finish(solution, progress)
         self._drop_unkeyed()
-        self.rig = shot.rig  # its ranges may have widened
-        self.review = Review(Result(shot, solution), self.form, layer, self.review)
+        self.rig = shot.rig
+        self.wider_ranges.update(shot.wider_ranges)
+        self.review = Review(Result(shot, solution), take_of(self.form), layer, self.review)
         if curve is not None:
             self._plotted(curve._replace(elbow=solution.lam))
         self.notices = self._remarks(self.review)
@@ -202,12 +220,19 @@ class Session(SetUp):
         form, solution = self.form, review.latest.solution
         head = form.head if form.align and solution.poses is not None else ""
         try:
-            with self._reading("Keying"):
+            with self._reading("Keying") as progress:
                 layer = form.layer or review.layer
                 keyed = key(
-                    review.rig, solution, head=head or None, layer=layer, tolerance_mm=form.tolerance_mm
+                    review.rig,
+                    solution,
+                    head=head or None,
+                    layer=layer,
+                    tolerance_mm=form.tolerance_mm,
+                    progress=progress,
                 )
                 review.note_keys(keyed)
+        except Cancelled:
+            self.notices = self._remarks(review)
         except InvRigError as error:
             refusal = failure(error)
             self.notices = [

@@ -28,7 +28,7 @@ from .state import RIG_FIELDS, State, action
 class SetUp(State):
     @action
     def edit(self, **changes: Any) -> None:
-        if holds_tracks(path_in(changes.get("scan_files", ""))):
+        if changes.get("scan_files") and holds_tracks(path_in(changes["scan_files"])):
             changes.setdefault("match", "markers")
         self._edit(**changes)
 
@@ -150,7 +150,7 @@ class SetUp(State):
 
     @action
     def save_preset(self, path: str) -> None:
-        save_preset(path, presets.preset_from(self.form, self.rig or self._read_rig()))
+        save_preset(path, presets.preset_from(self.form, self.rig or self._read_rig(), self.wider_ranges))
         self.notices = [Notice("good", f"Wrote {path}")]
 
     def _edit(self, **changes: Any) -> None:

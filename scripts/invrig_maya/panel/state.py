@@ -15,10 +15,12 @@ from invrig_core.solving.auto.lam import TradeOff
 from ..keys.layers import target_layer
 from ..rig.preview import correct_undo
 from ..rig.scene_rig import SceneRig
-from ..scene.host.events import Events
-from ..scene.timeline import stop_playback
+from ..scene.host.events import Events, is_playing
+from ..scene.nodes import Node
+from ..scene.timeline import current_time, stop_playback
 from .form.characters import Characters
 from .form.checks import Checks
+from .form.first_look import take_of
 from .form.values import Form
 from .jobs import Job
 from .notices import Notice, failure
@@ -62,6 +64,7 @@ class State:
     rig: SceneRig | None
     curve: TradeOff | None
     review: Review | None
+    wider_ranges: dict[str, tuple[float, float]]
 
     def __init__(self) -> None:
         self.changed: Callable[[], None] = lambda: None
@@ -71,9 +74,11 @@ class State:
         self.activity: Activity | None = None
         self.viewport, self.selected_layer = Viewport(), ""
         self._is_stale = self._is_interrupted = self._is_leaving = self._was_undone = False
+        self._checked: object = None
+        self._edited_curves: set[Node] = set()
         self._events = Events(
             edited=self.touch,
-            keyed=self._animation_changed,
+            keyed=self._keyed,
             undone=self._undone,
             time_changed=self._time_changed,
             paused=self._pause,
@@ -100,6 +105,8 @@ class State:
         changed = {name for name in (*vars(form), "meshes") if getattr(form, name) != getattr(before, name)}
         if changed & RIG_FIELDS:
             self._set_rig(None)
+        if self.review is not None and take_of(form) != take_of(before):
+            self.review.is_of_other_scans = take_of(form) != self.review.take
         if changed - _LAM_FIELDS - _KEY_FIELDS - {"pins"}:
             self.curve = None
         if changed - _LAM_FIELDS or any(each.level == "error" for each in self.notices):
@@ -111,7 +118,7 @@ class State:
         if rig is not self.rig:
             self.viewport.stop_preview()
             self.viewport.set_heat_map(False)
-            self.rig, self.curve, self.review = rig, None, None
+            self.rig, self.curve, self.review, self.wider_ranges = rig, None, None, {}
 
     @contextmanager
     def _reading(self, label: str) -> Iterator[Progress]:
@@ -123,7 +130,7 @@ class State:
             with self.waiting(label) as report:
                 yield lambda done, total: report(done, total) is not False and not self._is_interrupted
         finally:
-            self.is_reading = False
+            self.is_reading, self._checked = False, None
         if self._is_interrupted:
             raise Cancelled
 
@@ -164,7 +171,7 @@ class State:
         return is_free and self.review is not None and self.review.is_in_doubt
 
     def poll(self, is_idle: bool = True) -> None:
-        """Unless Maya `is_idle` a finished solve waits, so that its keys do not join the artist's own edit."""
+        """Until Maya `is_idle` a finished solve waits, or its keys would join the artist's own edit."""
         if not self.needs_poll or self.is_reading:
             return
         activity = self.activity
@@ -184,6 +191,7 @@ class State:
     @contextmanager
     def reporting(self) -> Iterator[None]:
         self._is_leaving = False  # the other scene may have failed to open
+        self.viewport.is_paused = is_playing()  # and a save to end
         try:
             yield
         except Cancelled:
@@ -214,11 +222,10 @@ class State:
                 correct_undo()
             self._characters.follow_names()
             rig = self.rig if self.rig is not None and self.rig.exists else None
-            self.checks.run(rig, self.form, self._characters.present)
-            if (
-                self.activity is None and self.viewport.preview is None
-            ):  # a solve keeps the layer of its click
-                self.selected_layer = target_layer(rig) if rig else ""
+            curves, self._edited_curves = self._edited_curves, set()
+            if curves and self.review is not None:
+                self.review.doubt(curves)
+            self._check(rig)
             self.viewport.update(
                 rig, self.form, self.review, steps_for(self.curve), self.activity is not None
             )
@@ -226,25 +233,41 @@ class State:
                 self.review.check_frame(self.viewport.frame)
         self.changed()
 
+    def _check(self, rig: SceneRig | None) -> None:
+        """Not again for another λ or time, so that dragging and scrubbing stay light."""
+        form = self.form
+        inputs = rig, replace(form, lam=0.0), form.frames == "current" and current_time(), self.activity
+        if inputs != self._checked:
+            self._checked = inputs
+            self.checks.run(rig, form, self._characters.present)
+            if self.activity is None:  # a solve keeps the layer of its click
+                self.selected_layer = target_layer(rig) if rig else ""
+
     def touch(self) -> None:
         """The scene may have changed."""
-        self._is_stale = True
+        self._checked, self._is_stale = None, True
         self.wake()
 
-    def _animation_changed(self) -> None:
-        if self.review is not None:
-            self.review.doubt()
+    def _keyed(self, curves: set[Node]) -> None:
+        self._edited_curves |= curves
         if self.viewport.preview is not None:
             self.viewport.preview.read_again()
         self.touch()
 
+    def _animation_changed(self) -> None:
+        if self.review is not None:
+            self.review.doubt()
+        self._keyed(set())
+
     def _undone(self) -> None:
         self._was_undone = True
+        self.notices = [each for each in self.notices if each.level != "good"]
         self._animation_changed()
 
     def _time_changed(self) -> None:
         self.viewport.time_changed()
-        self.touch()
+        self._is_stale = True
+        self.wake()
 
     def _pause(self, is_paused: bool) -> None:
         self.viewport.pause(is_paused)
@@ -261,5 +284,5 @@ class State:
         self._is_leaving = False
         self._characters, self.checks = Characters(), Checks()
         self.notices = [Notice("warning", self._characters.problem)] if self._characters.problem else []
-        self.rig = self.curve = self.review = None
+        self.rig, self.curve, self.review, self.wider_ranges = None, None, None, {}
         self.touch()

@@ -26,6 +26,8 @@ _SUBJECTS = ("frames: ", "scans: ", "mask: ", "rig: ")
 _CONTROLLER = re.compile(r"(?<![^\s(])([Cc])ontroller(?=s?(?:[\s,;)']|[.:](?:\s|$)|$))")
 """The solver's word for a control, or for one side of it. Not within a name or a path."""
 
+_NO_QUOTES = dict.fromkeys([0x201C, 0x201D])
+
 _ENDINGS = {
     "deleted_node": ". Undo its deletion, or choose another",
     "no_node": ". Select the one you mean, and click Use Selected",
@@ -36,6 +38,7 @@ _ENDINGS = {
     "needs_marker_map": ". Set “Match by” to Markers",
     "not_finite": "; if that marks a hole, turn on “Scans have holes”",
     "vertex_count": ". If it is meant to have other vertices, set “Match by” to Surface",
+    "beyond_range": "; widen it under “Controls”",
     "no_sides": "; name the pairs with “Tie”",
 }
 
@@ -73,7 +76,8 @@ def _worded(message: Finding | InvRigError) -> str:
         only = f"{_control(facts['option'])} works only with the Whole rig method"
         cause = "only the Whole rig method can match by surface" if is_match else only
     else:
-        cause = facts.get("cause", str(message))
+        is_plain = not (message.remedy or kind in _ENDINGS or "option" in facts or "--" in str(message))
+        cause = str(message) if is_plain else facts.get("cause", str(message))
         if "option" in facts:
             joint = ": " if str(message).endswith(f": {cause}") else " "
             cause = _control(facts["option"]) + joint + cause
@@ -84,13 +88,13 @@ def _worded(message: Finding | InvRigError) -> str:
 
 
 def remedy_of(message: str | InvRigError) -> tuple[str, dict[str, Any]]:
-    """The words for a button, and its changes to the form. None of them, where only the artist has the value."""
+    """The words for a button, and its changes to the form: none where only the artist has the value."""
     remedy = {} if not isinstance(message, (Finding, InvRigError)) else dict(message.remedy)
     if getattr(message, "kind", "") == "needs_marker_map":
         remedy = {"match": "markers"}
     known = {option: changes for option, value in remedy.items() if (changes := _changes(option, value))}
     steps = [_advice(option, remedy[option]).partition(", with")[0] for option in known]
-    label = re.sub("[“”]", "", steps[0]) if len(steps) == 1 else "change these settings"
+    label = steps[0].translate(_NO_QUOTES) if len(steps) == 1 else "change these settings"
     return label[0].upper() + label[1:], {name: each for own in known.values() for name, each in own.items()}
 
 

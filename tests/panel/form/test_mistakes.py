@@ -43,7 +43,10 @@ def test_the_wrong_selection(face, open_panel, selected, words):
         ),
         ("hold", "jawOpen", "constraints", "“Hold” must be pairs like NAME=0.5"),
         ("tolerance", "small", "constraints", "“Tolerance” must be a number"),
-        ("mesh", "nobody", "rig", "nobody: there is no such node"),
+        ("pins", "soon", "pins", "“Pinned” must be frames like"),
+        ("only", "tongue*", "only", "“Only”: the rig has no control tongue*"),
+        ("limit", "jawOpen=2", "constraints", "“Limit” must be pairs like NAME=0.5"),
+        ("fade", "-1", "constraints", "“Fade” must be a whole number"),
     ],
 )
 def test_a_mistake_shows_at_once_and_stops_the_solve(artist, field, text, place, words):
@@ -53,6 +56,15 @@ def test_a_mistake_shows_at_once_and_stops_the_solve(artist, field, text, place,
     assert words in artist.reads(place, "error")
     artist.click("solve")
     assert words in artist.reads(level="error") and builders.snapshot() == before
+
+
+def test_a_mistyped_face_stops_the_solve_and_loses_no_settings(artist):
+    before, form = builders.snapshot(), artist.session.form
+    artist.type("mesh", "nobody")
+    assert "nobody: there is no such node" in artist.reads("rig", "error")
+    assert not artist["solve"].isEnabled() and builders.snapshot() == before
+    artist.type("mesh", "face")
+    assert artist.session.form == form and artist["solve"].isEnabled()
 
 
 @pytest.mark.parametrize("text", ["much", "-1", "nan", "1e99", ""])

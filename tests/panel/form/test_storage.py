@@ -3,12 +3,12 @@
 import json
 from dataclasses import fields
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import numpy as np
 import pytest
 
-from .. import demo_scene  # noqa: F401, it starts the stand-in
+from ..demo_scene import cmds
 
 # isort: split
 from invrig_core import InvRigError
@@ -77,3 +77,30 @@ def test_every_choice_has_a_label():
 def test_a_mask_that_does_not_fit(text):
     with pytest.raises(InvRigError, match="not made for this face"):
         unpack_mask(text, 5)
+
+
+def test_every_field_of_version_1_is_kept():
+    text = Path(__file__).with_name("settings_version_1_every_field.txt").read_text().strip()
+    old, ((form,), problem) = json.loads(unquote(text))["form"], storage.decode(text)
+    assert not problem and len(old) == 36
+    assert {name: getattr(form, name) for name in old} == {**old, "unticked": ("blink_L",)}
+    assert storage.decode(storage.encode([form])) == ([form], "")
+
+
+def test_a_scene_of_version_1_solves_unsmoothed_as_it_did_and_is_rewritten_only_by_an_edit(face, open_panel):
+    form = {"mesh": "face", "scan_meshes": "scan", "unticked": ["blink_L"], "auto_lam": False, "lam": 2}
+    cmds.fileInfo(storage.KEY, old := quote(json.dumps({"version": 1, "form": form})))
+    artist = open_panel()
+    artist.click("solve")
+    assert artist.reads().startswith("Keyed 17 controls") and cmds.fileInfo(storage.KEY, query=True) == [old]
+    assert (artist.solution.lam, artist.solution.settings.smooth) == (2, 0)
+    artist.click("refit")
+    assert storage.load() == ([artist.session.form], "") and artist.session.form.smoothing == "off"
+
+
+def test_version_2_still_opens():
+    forms, problem = storage.decode(Path(__file__).with_name("settings_version_2.txt").read_text().strip())
+    first = Form(
+        mesh="hero", parts=(("teeth", ""),), ranges=(("jaw.rotateX", 0, 30),), pins="47", layer="fix"
+    )
+    assert (forms, problem) == ([first, Form(mesh="villain", include=("ear.rotateY",))], "")

@@ -6,27 +6,12 @@ import numpy as np
 import pytest
 
 from .. import demo_scene
-from ..demo_scene import builders, cmds, demo
+from ..demo_scene import builders, cmds, demo, is_painted, pose_of, solved
 
 # isort: split
-import invrig_core
 from invrig_maya.panel.results.heat_map import RAMP
 
 HEAT_MAP = "invRigHeatMap"
-
-
-def pose_of(face):
-    return np.array([cmds.getAttr(face.plugs[name]) for name in face.rig.controllers])
-
-
-def is_painted():
-    return cmds.objExists(HEAT_MAP) and bool(cmds.listRelatives(HEAT_MAP, shapes=True, noIntermediate=True))
-
-
-def solved(frame, lam):
-    return pytest.approx(
-        invrig_core.solve(demo().rig, demo().meshes[frame - 1], lam=lam).weights[0], abs=2e-3
-    )
 
 
 def test_a_click_on_the_curve_sets_lam(artist):
@@ -60,12 +45,12 @@ def test_the_preview_follows_lam_and_time_and_leaves_nothing(artist, face):
     cmds.autoKeyframe(state=True)
     before = builders.snapshot()
     artist.click("preview")
-    assert pose_of(face) == solved(6, artist.session.curve.elbow)
+    assert pose_of(face) == pytest.approx(solved(6, artist.session.curve.elbow), abs=2e-3)
 
     for step in range(20, 31):
         artist["lam_slider"].setValue(step)
     artist.wait()
-    assert pose_of(face) == solved(6, 32) and "Frame 6" in artist["plan"].text()
+    assert pose_of(face) == pytest.approx(solved(6, 32), abs=2e-3) and "Frame 6" in artist["plan"].text()
     artist.panel.reveal("weight_bars")
     artist.wait()
     assert dict(artist["weight_bars"].weights)["smile_L"] == pytest.approx(
@@ -75,7 +60,7 @@ def test_the_preview_follows_lam_and_time_and_leaves_nothing(artist, face):
     assert (during["keys"], during["undo"]) == (before["keys"], before["undo"])
 
     artist.go_to(2)
-    assert pose_of(face) == solved(2, 32)
+    assert pose_of(face) == pytest.approx(solved(2, 32), abs=2e-3)
     artist.go_to(6)
     artist.click("preview")
     assert builders.snapshot() == before
@@ -86,7 +71,7 @@ def test_the_preview_where_there_is_no_scan(artist, face, tmp_path):
     artist.browse("browse_scan_files", demo_scene.write_objs(tmp_path, demo().meshes[5:7], first=1))
     artist.type("lam", 1)
     artist.click("preview")
-    assert pose_of(face) == solved(6, 1)
+    assert pose_of(face) == pytest.approx(solved(6, 1), abs=2e-3)
     cmds.currentTime(30)
     artist.wait()
     assert "no scan for frames 30" in artist.reads(level="warning") and not pose_of(face).any()
@@ -173,3 +158,13 @@ def test_both_go_with_the_face(artist, face, showing):
     cmds.delete("face")
     artist.wait()
     assert not pose_of(face).any() and not cmds.objExists(HEAT_MAP) and not artist["preview"].isChecked()
+
+
+def test_dragging_lam_and_scrubbing_check_nothing_else_again(artist, showing, monkeypatch):
+    runs = []
+    monkeypatch.setattr(artist.session.checks, "run", lambda *_: runs.append(1))
+    artist["lam_slider"].setValue(3)
+    artist.go_to(7)
+    assert not runs and "Frame 7" in artist["plan"].text()
+    artist.type("hold", "jawOpen=0.2")
+    assert runs

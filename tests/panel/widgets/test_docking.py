@@ -80,7 +80,7 @@ def test_every_field_has_a_control_and_every_control_a_tooltip(artist):
     )
     controls = [each for each in artist.panel.findChildren(Q.QWidget) if isinstance(each, kinds)]
     bare = [each.objectName() for each in controls if not (each.toolTip() or each.parent().toolTip())]
-    assert len(controls) > 60 and bare == []
+    assert len(controls) > 60 and set(bare) <= {"ScrollLeftButton", "ScrollRightButton"}  # Qt's, never shown
 
 
 @pytest.mark.parametrize("scale", [1, 2])
@@ -120,3 +120,26 @@ def test_the_wheel_scrolls_past_a_control_without_changing_it(artist):
 @pytest.mark.parametrize("name", ["show", "restore", "stand_down"])
 def test_the_calls_that_released_shelves_and_workspaces_store(name):
     assert not inspect.signature(getattr(panel, name)).parameters
+
+
+def test_set_up_solving_and_review_each_fit_in_the_dock(artist, request):
+    from invrig_maya.panel.widgets.qt import QtGui, QtWidgets
+
+    def is_in_sight(name):
+        return artist[name].visibleRegion().boundingRect() == artist[name].rect()
+
+    usual = QtWidgets.QApplication.font()
+    request.addfinalizer(lambda: QtWidgets.QApplication.setFont(usual))
+    font = QtGui.QFont(usual)
+    font.setPixelSize(12)
+    QtWidgets.QApplication.setFont(font)
+    demo_scene.WAYS_TO_CLOSE["close"]()
+    artist = request.getfixturevalue("open_panel")()
+    artist.click("solve")
+    assert (artist.window.width(), artist.window.height()) == (380, 760)
+    for index in range(3):
+        artist["tabs"].setCurrentIndex(index)
+        artist.idle(0.02)
+        assert not artist["tabs"].currentWidget().verticalScrollBar().maximum()
+        assert all(map(is_in_sight, ("lam", "curve_plot", "preview", "init", "smoothing", "solve")))
+        assert not artist["method"].isVisible()

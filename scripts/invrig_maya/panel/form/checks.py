@@ -12,13 +12,13 @@ from invrig_core.cli.console import counted
 from invrig_core.errors import InvRigError
 from invrig_core.formats.masks import load_mask
 from invrig_core.model.names import named
-from invrig_core.settings import Settings
 from invrig_core.model.scans import check_vertex_count
+from invrig_core.settings import Settings
 from invrig_core.solving.constraints import Constraints
 
 from ...keys.head import head_channels
 from ...rig.scene_rig import SceneRig
-from ...scans.tracks import locator_group, marker_map
+from ...scans.sources.tracks import locator_group, marker_map
 from ...scene.meshes import find_mesh, vertex_count
 from ..notices import Notice, failure, warning
 from .first_look import SCAN_FIELDS, FirstLook, describe_frames, look_at_scans
@@ -85,7 +85,7 @@ def _describe_rig(rig: SceneRig | None, form: Form) -> Iterable[Notice]:
         yield Notice("good", f"Matches the scene within {max(rig.gap_mm, 0.001):.2g} mm")
     else:
         yield Notice("good", "Each solve is checked on the rig itself")
-    yield from (warning(message) for message in rig.warnings)
+    yield from (warning(each) for each in rig.warnings if getattr(each, "kind", "") != "model_gap")
 
 
 def _check_parts(form: Form) -> Iterable[Notice]:

@@ -16,9 +16,9 @@ from invrig_core.solving.diagnosis.likeness import radius
 from invrig_core.solving.diagnosis.sizes import unit_named
 
 from ...rig.scene_rig import SceneRig
-from ...scans.convention import Convention
-from ...scans.files import choose_frames, open_scans
-from ...scans.tracks import locator_group, rest_frame
+from ...scans.sources.convention import Convention
+from ...scans.sources.files import choose_frames, open_scans
+from ...scans.sources.tracks import locator_group, rest_frame
 from ...scene.meshes import find_mesh, vertex_count
 from ..labels import CHOICE_LABELS
 from ..notices import Notice, Remedy, failure
@@ -41,6 +41,11 @@ SCAN_FIELDS = (
 class FirstLook:
     notice: Notice | None = None
     files: Scans | None = None
+
+
+def take_of(form: Form) -> tuple[object, ...]:
+    """Equal for forms that have the same scans at the same frames."""
+    return tuple(getattr(form, name) for name in (*SCAN_FIELDS, "offset", "parts"))
 
 
 def look_at_scans(rig: SceneRig | None, form: Form) -> FirstLook:

@@ -46,7 +46,7 @@ def in_frame_order(meshes: list[str]) -> list[str]:
 
 
 def likely_scan(rig: SceneRig, others: Iterable[Form]) -> str:
-    """The only mesh that has the face's vertices, can move, and is of no rig or other character; or nothing."""
+    """The only mesh that has the face's vertices, can move, and is of no other character; or nothing."""
     taken = {name for form in others for name in (*form.meshes, *names_in(form.scan_meshes))}
     face = find_mesh(rig.mesh)
     own, count = {*rig.wiring.meshes, *history_of(face, "mesh")}, vertex_count(face)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from invrig_core.formats.masks import load_mask
@@ -16,13 +16,13 @@ _AS_THEY_ARE = ("method", "init", "refit", "align", "holes", "robust", "tie_side
 _PAIRS = ("hold", "limit", "cost", "tie", "oppose")
 
 
-def preset_from(form: Form, rig: SceneRig) -> Preset:
+def preset_from(form: Form, rig: SceneRig, wider_ranges: Mapping[str, tuple[float, float]]) -> Preset:
     count = rig.model.vertex_count
     mask = form.mask_for(count)
     return Preset(
         form.settings(rig.controllers),
         tuple(names_in(form.controls)) or None,
-        {name: (low, high) for name, low, high in form.ranges},
+        {**wider_ranges, **{name: (low, high) for name, low, high in form.ranges}},
         form.include,
         load_mask(mask, count) if form.mask == "file" else mask,
     )
@@ -44,6 +44,7 @@ def changes_for(preset: Preset, form: Form, controllers: Iterable[str]) -> dict[
         "smooth": f"{settings.smooth:.12g}" if smoothing == "typed" else form.smooth,
         "max_iterations": "" if settings.max_iterations is None else str(settings.max_iterations),
         "tolerance": "" if settings.tolerance is None else f"{settings.tolerance:.12g}",
+        "fade": str(settings.fade),
         "only": ", ".join(settings.only),
         "unticked": tuple(sorted(unticked)),
         "leave_out": ", ".join(name for name in kept if name not in unticked),

@@ -58,6 +58,7 @@ class Form:
     frames: str = _choice("all", "highlight", "playback", "current", "typed")
     typed_frames: str = ""
     pins: str = ""
+    fade: str = str(Settings.fade)
     only: str = ""
 
     layer: str = ""
@@ -155,6 +156,7 @@ class Form:
             smooth=smooth[self.smoothing],  # type: ignore[arg-type]
             holes=self.holes,
             robust=self.robust,
+            fade=self.fade,  # type: ignore[arg-type]
             only=(self.only,),
             keep=(*(name for name in self.unticked if name in controllers), self.leave_out),
             limit=self.limit,  # type: ignore[arg-type]

@@ -14,6 +14,11 @@ from ...scans.shot import Shot
 from ..form.values import Form
 
 
+def in_mm(distance: float) -> str:
+    decimals = 0 if distance >= 100 else 1 if distance >= 10 else 2 if distance >= 0.1 else 3
+    return f"{distance:,.{decimals}f} mm"
+
+
 class Scores:
     """What the panel says of a solution."""
 
@@ -32,11 +37,12 @@ class Scores:
     def errors_mm(self) -> np.ndarray:
         return np.where(self.is_lost, np.nan, self.solution.rms_mm)
 
-    def summary(self) -> str:
-        solution, errors = self.solution, self.errors_mm[np.isfinite(self.errors_mm)]
+    def summary(self, measured_mm: float | None = None) -> str:
+        solution = self.solution
+        errors = self.errors_mm[np.isfinite(self.errors_mm)] if measured_mm is None else [measured_mm]
         if self.is_lost.all():
             return "The face was not found"
-        error = f"{errors.mean():.3g} mm error, " if len(errors) else ""
+        error = f"{in_mm(float(np.mean(errors)))} error, " if len(errors) else ""
         active = f"{solution.cardinality[~self.is_lost].mean():.1f}".removesuffix(".0")
         return f"{error}{active} {'control' if active == '1' else 'controls'} on, λ = {solution.lam:g}"
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,14 +13,17 @@ from invrig_core.model.frames import format_frames
 from invrig_core.model.solution import ACTIVE_WEIGHT, Solution, concatenate, take_rows
 
 from ...keys.keying import Keyed
-from ...scans.shot import world_poses
-from ..form.first_look import SCAN_FIELDS, listed
+from ...scans.solution import world_poses
+from ...scene.animation import animation_at
+from ...scene.host.events import may_follow
+from ...scene.nodes import Node
+from ..form.first_look import listed
 from ..form.values import Form
 from ..notices import Notice, Remedy
 from .result import Result, Scores
 
-_READS_A_STEP = 1500
-"""How many values `check_some` reads, so that Maya stays responsive on a long take."""
+_FRAMES_A_READ, _SECONDS_A_STEP = 1000, 0.01
+"""How much `check_some` does, so that Maya stays responsive on a long take."""
 _MOST_TO_PIN = 0.25
 
 
@@ -29,19 +34,23 @@ class Review(Scores):
     animation is no longer what the solve left, or, until it is `keyed`, what the solve found.
     """
 
-    def __init__(self, latest: Result, form: Form, layer: str, earlier: Review | None) -> None:
+    def __init__(self, latest: Result, take: object, layer: str, earlier: Review | None) -> None:
         self.latest, self.layer, self.rig = latest, layer, latest.shot.rig
         self.keyed: Keyed | None = None
-        self.earlier = earlier
-        self._take = [getattr(form, name) for name in (*SCAN_FIELDS, "offset", "parts")]
+        self.take, self.earlier = take, earlier
+        self.is_of_other_scans, self._controls = False, self.rig.wiring.controls
         own, count = latest.solution, len(latest.solution.frames)
         self.solution = replace(own, poses=None if own.poses is None else world_poses(own))
-        self.is_latest, self.is_behind = np.ones(count, bool), np.zeros(count, bool)
-        self._results, self._expected = np.full(count, latest), np.zeros_like(own.weights)
-        if self.rig.exists:
-            self._expected = self.rig.animation(own.frames)
-        self._unchecked = np.zeros(0, int)
-        if earlier is not None and earlier.rig is self.rig and earlier._take == self._take:
+        self.is_latest, self._results = np.ones(count, bool), np.full(count, latest)
+        self._differs = np.zeros((count, len(self._controls.channels)), bool)
+        self._expected = self._animation(own.frames) if self.rig.exists else np.zeros(self._differs.shape)
+        self._slack = (
+            ACTIVE_WEIGHT
+            * np.abs(self._controls.spans)[np.unique(self._controls.owners, return_index=True)[1]]
+        )
+        self._unchecked: set[tuple[int, int]] = set()
+        """Each is a control, and the first of some rows."""
+        if earlier is not None and earlier.rig is self.rig and not earlier.is_of_other_scans:
             self._take_in(earlier)
 
     def _take_in(self, earlier: Review) -> None:
@@ -56,9 +65,19 @@ class Review(Scores):
 
         self.solution = take_rows(both, order)
         self.is_latest = merged(self.is_latest, np.zeros_like(kept))
-        self.is_behind = merged(self.is_behind, earlier.is_behind)
+        self._differs = merged(self._differs, earlier._differs)
         self._results = merged(self._results, earlier._results)
         self._expected = merged(self._expected, earlier._expected)
+        if earlier.is_in_doubt:
+            self.doubt()
+
+    def _animation(self, frames: np.ndarray) -> np.ndarray:
+        """In the channels' values, since weights would hide a change beyond a control's range."""
+        return animation_at(self._controls.channels, frames)
+
+    @property
+    def is_behind(self) -> np.ndarray:
+        return self._differs.any(axis=1)
 
     def result_at(self, frame: int) -> Result | None:
         row = self.row_of(frame)
@@ -66,40 +85,48 @@ class Review(Scores):
 
     def note_keys(self, keyed: Keyed) -> None:
         self.keyed, self.earlier = keyed, None
-        self._expected[self.is_latest] = self.rig.animation(self.latest.solution.frames)
-        self.is_behind[self.is_latest] = False
+        self._expected[self.is_latest] = self._animation(self.latest.solution.frames)
+        self._differs[self.is_latest] = False
 
     @property
     def is_in_doubt(self) -> bool:
-        return bool(len(self._unchecked)) and self.rig.exists
+        return bool(self._unchecked) and self.rig.exists
 
-    def doubt(self) -> None:
-        """The animation may have changed in any frame."""
-        self._unchecked = np.arange(len(self.is_behind))
+    def doubt(self, curves: set[Node] | None = None) -> None:
+        """The animation may have changed in any frame: by an edit of `curves`, or in any way."""
+        if self.rig.exists:
+            channels = enumerate(self._controls.channels)
+            columns = [index for index, each in channels if curves is None or may_follow(each, curves)]
+            self._unchecked.update(itertools.product(columns, range(0, len(self._differs), _FRAMES_A_READ)))
 
     def give_up(self) -> None:
         """What could not be checked is not vouched for."""
-        self.is_behind[self._unchecked], self._unchecked = True, np.zeros(0, int)
+        while self._unchecked:
+            column, first = self._unchecked.pop()
+            self._differs[first : first + _FRAMES_A_READ, column] = True
 
     def check_frame(self, frame: int) -> None:
         """Some changes come with no message, such as a layer that is muted. One frame gives them away."""
         row = self.row_of(frame)
         if row is None or self.is_in_doubt or not self.rig.exists:
             return
-        if self._differ(np.array([row]))[0] != self.is_behind[row]:
+        differs = np.abs(self._animation(np.array([frame]))[0] - self._expected[row]) > self._slack
+        if (differs != self._differs[row]).any():
             self.doubt()
 
     def check_some(self) -> None:
-        rows, self._unchecked = np.split(self._unchecked, [-(-_READS_A_STEP // self._expected.shape[1])])
-        self.is_behind[rows] = self._differ(rows)
-
-    def _differ(self, rows: np.ndarray) -> np.ndarray:
-        now = self.rig.animation(self.solution.frames[rows])
-        return np.abs(now - self._expected[rows]).max(axis=1) > ACTIVE_WEIGHT
+        end = time.monotonic() + _SECONDS_A_STEP
+        for column, first in list(self._unchecked):
+            rows = slice(first, first + _FRAMES_A_READ)
+            now = animation_at([self._controls.channels[column]], self.solution.frames[rows])[:, 0]
+            self._differs[rows, column] = np.abs(now - self._expected[rows, column]) > self._slack[column]
+            self._unchecked.remove((column, first))
+            if time.monotonic() > end:
+                return
 
     @property
     def is_undone(self) -> bool:
-        """Whether nothing is left of the latest keys. A frame at rest, or pinned, looks the same either way."""
+        """Whether nothing is left of the latest keys. A frame at rest, or pinned, cannot tell."""
         frames, is_behind = self.solution.frames[self.is_latest], self.is_behind[self.is_latest]
         is_silent = (self.latest.solution.cardinality == 0) | self.latest.is_lost
         is_silent |= np.isin(frames, self.latest.solution.pins)
@@ -110,13 +137,18 @@ class Review(Scores):
         changed = self.solution.frames[self.is_behind].tolist()
         if not self.rig.exists:
             return Notice("warning", "The face of this solve is no longer in the scene.")
+        if self.is_of_other_scans:
+            return Notice("info", "The scans have changed since this solve. Solve again.")
         if self.keyed is None:
             if (self.is_behind & self.is_latest).any():
                 return Notice(
                     "warning", "Not keyed. The animation has changed since this solve; solve again."
                 )
             frames = counted(len(self.latest.solution.frames), "frame")
-            return Notice("info", f"Solved {frames}, not keyed yet. Scrub to see it on the face.")
+            return Notice(
+                "info",
+                f"Solved {frames} for {form.layer or self.layer}, not keyed yet. Scrub to review.",
+            )
         if self.is_undone:
             return Notice("warning", "This solve is no longer in the scene: it was undone or replaced.")
         if not changed:

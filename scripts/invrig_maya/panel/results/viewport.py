@@ -29,10 +29,10 @@ class Viewport:
         self.frame = 0
         self.preview: LivePreview | None = None
         self.shown: Result | None = None
-        self.weights: list[tuple[str, float]] = []
+        self.weights: list[tuple[str, float]] | None = None
         self.miss: Miss | None = None
         self.top_mm: float | None = None
-        self.wants_heat_map = self.is_watching = self.is_paused = False
+        self.wants_heat_map = self.is_watching = self.is_paused = self.is_hidden = False
         self._gauge: Gauge | None = None
         self._gauge_top_mm = 0.0
         self._overlay = Overlay()
@@ -55,12 +55,13 @@ class Viewport:
         self, rig: SceneRig | None, form: Form, review: Review | None, steps: range, is_busy: bool
     ) -> None:
         """`steps` are those of the slider for λ."""
-        self.frame = resolve_frames("current")[0]
+        self.frame, self.is_hidden = resolve_frames("current")[0], is_busy or self.is_paused
         if rig is None or not rig.exists:
             self.stop_preview()
             self.set_heat_map(False)
-            self.shown, self.weights, self.miss = None, [], None
-        elif is_busy or self.is_paused:
+            self.shown, self.weights, self.miss = None, None, None
+        elif self.is_hidden:
+            self.shown, self.weights, self.miss = None, None, None
             self.hide()
         else:
             self._pose(rig, form, review, steps)
@@ -83,11 +84,12 @@ class Viewport:
             self._posed = self.shown, row
 
     def _measure(self, rig: SceneRig) -> None:
-        self.weights, self.miss = [], None
-        if not (self.is_watching or self.wants_heat_map):
+        self.weights = self.miss = None
+        is_unchecked = self.preview is not None and not rig.is_exact
+        if not (self.is_watching or self.wants_heat_map or is_unchecked):
             return
         weights = pose_of(rig)
-        active = [each for each in zip(rig.controllers, weights.tolist()) if each[1] > ACTIVE_WEIGHT]
+        active = [each for each in zip(rig.model.controllers, weights.tolist()) if each[1] > ACTIVE_WEIGHT]
         self.weights = sorted(active, key=lambda each: -each[1])
         if self.shown is not None and (row := self.shown.row_of(self.frame)) is not None:
             if self._gauge is None or not self._gauge.serves(self.shown):
@@ -104,7 +106,7 @@ class Viewport:
         )
 
     def start_preview(self, rig: SceneRig) -> None:
-        self.preview, self.is_paused = LivePreview(rig), False
+        self.preview = LivePreview(rig)
 
     def stop_preview(self) -> None:
         preview, self.preview = self.preview, None
@@ -113,7 +115,7 @@ class Viewport:
         self.unpose()
 
     def set_heat_map(self, is_on: bool) -> None:
-        self.wants_heat_map, self.top_mm, self.is_paused = is_on, None, False
+        self.wants_heat_map, self.top_mm = is_on, None
         self._overlay.remove()
 
     def time_changed(self) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Callable
 
+from ..labels import brief_names
 from ..results.heat_map import RAMP
 from .canvas import Canvas, Painter
 from .parts import BLUE, lines
@@ -22,11 +23,20 @@ class WeightBars(Canvas):
         self._select = select
         self.setMaximumHeight(2**20)
         self.weights: Sequence[tuple[str, float]] = ()
-        self._otherwise = ""
+        self._controllers: Sequence[str] = ()
+        self._labels: dict[str, str] = {}
+        self._label_width = 0
+        self._is_measured = False
 
-    def display(self, weights: Sequence[tuple[str, float]], otherwise: str) -> None:
-        self.weights, self._otherwise = weights, otherwise
-        self.setMinimumHeight(lines(self, self._ROW * len(weights) + 0.4))
+    def display(self, weights: Sequence[tuple[str, float]] | None, controllers: Sequence[str]) -> None:
+        """None while the face is not measured."""
+        if controllers != self._controllers:
+            self._controllers, self._labels = controllers, brief_names(controllers)
+            self._label_width = max(
+                map(self.fontMetrics().horizontalAdvance, self._labels.values()), default=0
+            )
+        self.weights, self._is_measured = weights or (), weights is not None
+        self.setMinimumHeight(lines(self, self._ROW * len(self.weights) + 0.4))
         self.update()
 
     def place_of(self, row: int) -> float:
@@ -40,12 +50,14 @@ class WeightBars(Canvas):
 
     def draw(self, painter: Painter) -> None:
         unit = painter.unit
-        left, right = 0.42 * self.width(), self.width() - 2.7 * unit
-        if not self.weights:
-            painter.write(self.width() / 2, self.height() / 2, self._otherwise, 0.5, 0.7)
+        left, right = min(self._label_width + unit, 0.62 * self.width()), self.width() - 2.7 * unit
+        if self._is_measured and not self.weights:
+            painter.write(self.width() / 2, self.height() / 2, "No control is on", 0.5, 0.7)
         for row, (name, weight) in enumerate(self.weights):
             y = self.place_of(row)
-            shown = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, int(left - 0.8 * unit))
+            shown = self.fontMetrics().elidedText(
+                self._labels[name], Qt.TextElideMode.ElideMiddle, int(left - 0.8 * unit)
+            )
             painter.write(left - 0.4 * unit, y, shown, 1, 1.0)
             for share, colour in ((1.0, QtGui.QColor(128, 128, 128, 45)), (weight, QtGui.QColor(BLUE))):
                 painter.fillRect(

@@ -1,4 +1,4 @@
-"""What stays in sight under every tab: λ with its curve and preview, the start, smoothing, and the buttons."""
+"""What stays in sight under every tab: λ, its curve and preview, the start, smoothing, and the buttons."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .parts import Note, Row, button, check_box, column, emphasise, lines, scrol
 from .plots import CurvePlot
 from .qt import Qt, QtGui, QtWidgets
 
-_MOST_MESSAGE_LINES = 6.5
+_USUAL_MESSAGE_LINES, _MOST_MESSAGE_LINES = 6.5, 11
 
 
 class Tuning(QtWidgets.QWidget):
@@ -26,6 +26,7 @@ class Tuning(QtWidgets.QWidget):
         self._number = QtWidgets.QLineEdit()
         self._number.setObjectName("lam")
         self._number.setFixedWidth(lines(self, 3.4))
+        self._number.setPlaceholderText("auto")
         self._number.editingFinished.connect(self._typed)
         self._slider = QtWidgets.QSlider(Qt.Orientation.Horizontal)
         self._slider.setObjectName("lam_slider")
@@ -130,10 +131,14 @@ class ActionBar(QtWidgets.QWidget):
         self._fit_notices()
 
     def _fit_notices(self) -> None:
-        """Many warnings scroll, so that they never crowd out the rest."""
+        """Many warnings scroll, so that they never crowd out the rest. The first shows with its button."""
         self._notices.layout().activate()  # type: ignore[union-attr]
         wanted = self._notices.heightForWidth(self.width())
-        self._scroll.setFixedHeight(min(max(wanted, 0), lines(self, _MOST_MESSAGE_LINES)))
+        first = self._notices.height_of_first(
+            self.width() - self._scroll.verticalScrollBar().sizeHint().width()
+        )
+        most = min(max(first, lines(self, _USUAL_MESSAGE_LINES)), lines(self, _MOST_MESSAGE_LINES))
+        self._scroll.setFixedHeight(min(max(wanted, 0), most))
 
     def resizeEvent(self, event: QtGui.QResizeEvent) -> None:
         self._fit_notices()

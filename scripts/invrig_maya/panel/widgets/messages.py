@@ -42,6 +42,15 @@ class Notices(QtWidgets.QWidget):
                 widget.show()
         self.setVisible(bool(notices))
 
+    def height_of_first(self, width: int) -> int:
+        if not self.notices:
+            return 0
+        label, *rest = self._made
+        has_button = bool(rest) and isinstance(rest[0], QtWidgets.QPushButton)
+        return label.heightForWidth(width) + (
+            rest[0].sizeHint().height() + lines(self, 0.3) if has_button else 0
+        )
+
     def _widgets_for(self, notice: Notice) -> list[QtWidgets.QWidget]:
         label = QtWidgets.QLabel(_as_html(notice))
         label.setWordWrap(True)
@@ -81,7 +90,12 @@ class Report(QtWidgets.QDialog):
         layout = column(self, margin=0.5)
         layout.addWidget(view)
         layout.addWidget(
-            Row(None, QtWidgets.QWidget(), copy, button("Close", "", self.reject, "close_report"))
+            Row(
+                None,
+                QtWidgets.QWidget(),
+                copy,
+                button("Close", "Close this window.", self.reject, "close_report"),
+            )
         )
 
 

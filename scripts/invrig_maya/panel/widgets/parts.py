@@ -136,9 +136,9 @@ class Section(QtWidgets.QWidget):
         self.heading.setChecked(True)
         self.heading.toggled.connect(self._body.setVisible)
 
-    def add(self, *widgets: QtWidgets.QWidget) -> None:
+    def add(self, *widgets: QtWidgets.QWidget, stretch: int = 0) -> None:
         for widget in widgets:
-            self._rows.addWidget(widget)
+            self._rows.addWidget(widget, stretch)
 
 
 class Page(QtWidgets.QWidget):

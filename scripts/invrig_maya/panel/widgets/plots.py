@@ -10,6 +10,7 @@ import numpy as np
 from invrig_core.solving.auto.lam import TradeOff
 
 from ..results.lambda_steps import lam_at, step_of
+from ..results.result import in_mm
 from ..results.review import Review
 from .canvas import Canvas, Painter, round_up, thinned
 from .parts import BLUE, GREEN, ORANGE, RED, YELLOW, lines
@@ -44,7 +45,7 @@ class Chart(Canvas):
 class CurvePlot(Chart):
     def __init__(self, choose: Callable[[float], None]) -> None:
         tip = "Each dot is one λ. Click or drag to choose: near the bend, few controls fit well."
-        super().__init__("curve_plot", tip, 6)
+        super().__init__("curve_plot", tip, 6.8)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._choose, self._lam = choose, 1.0
         self._curve: TradeOff | None = None
@@ -93,7 +94,7 @@ class CurvePlot(Chart):
             np.interp(lam, np.log(curve.lams), each) for each in (curve.rms_mm, curve.cardinality)
         )
         reading = (
-            f"{error:.2g} mm with {active:.1f} on" if curve.lams[0] <= self._lam <= curve.lams[-1] else ""
+            f"{in_mm(error)} with {active:.1f} on" if curve.lams[0] <= self._lam <= curve.lams[-1] else ""
         )
         painter.write(self.width() - 0.4 * painter.unit, 0.75 * painter.unit, reading, 1, 1.0)
 
@@ -101,11 +102,12 @@ class CurvePlot(Chart):
 class TakePlot(Chart):
     def __init__(self, go_to: Callable[[int], None]) -> None:
         tip = (
-            "Each frame's error as solved, and the controls that are on. Shaded frames have changed in the scene "
-            "since, and a white pin is a pinned one. Green is the share of the face that found the scan, and red "
-            "a lost frame. Click to go there."
+            "Each frame's error as solved, and the controls that are on. Shaded frames have changed in the "
+            "scene since, and a white pin is a pinned one. Green is the share of the face that found the "
+            "scan, and red a lost frame. Click to go there."
         )
-        super().__init__("take_plot", tip, 7)
+        super().__init__("take_plot", tip, 6.5)
+        self.setMaximumHeight(lines(self, 12))
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._go_to, self._frame = go_to, 0
         self._result: Review | None = None
@@ -173,4 +175,4 @@ class TakePlot(Chart):
         frames = review.solution.frames[review.is_behind]
         for run in np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1) if len(frames) else ():
             start, end = self.places(np.array([run[0] - 0.5, run[-1] + 0.5]))
-            painter.band(max(start - 1, left), top, min(end + 1, right), bottom, YELLOW, 0.2)
+            painter.band(max(start - 1, left), top, min(end + 1, right), bottom, YELLOW, 0.3)

@@ -7,7 +7,11 @@ from typing import Callable
 from maya.api import OpenMaya as om
 from maya.api import OpenMayaAnim as oma
 
-_EDITS = ("NameChanged", "SelectionChanged", "DragRelease", "playbackRangeChanged")
+from ..channels import Channel
+from ..nodes import Node
+from ..plugs import TIME_CURVES, source_of
+
+_EDITS = ("NameChanged", "SelectionChanged", "DragRelease", "playbackRangeChanged", "animLayerRefresh")
 _PLAYING = ("playingBackAuto", "playblasting")
 """The condition "playingBack" holds while scrubbing too."""
 
@@ -19,7 +23,7 @@ class Events:
         self,
         *,
         edited: Callable[[], None],
-        keyed: Callable[[], None],
+        keyed: Callable[[set[Node]], None],
         undone: Callable[[], None],
         time_changed: Callable[[], None],
         paused: Callable[[bool], None],
@@ -27,14 +31,14 @@ class Events:
         arrived: Callable[[], None],
         exiting: Callable[[], None],
     ) -> None:
-        """`keyed` follows an edit of any curve or layer, and `undone` an undo or a redo.
+        """`keyed` gets the animation curves that were edited, and `undone` follows an undo or a redo.
 
         `paused` is True while Maya plays back, playblasts or writes a file.
         `leaving` and `arrived` are of scenes.
         """
 
         def playing_changed(*_: object) -> None:
-            paused(any(map(om.MConditionMessage.getConditionState, _PLAYING)))
+            paused(is_playing())
 
         scene = om.MSceneMessage
         by_message = [
@@ -53,8 +57,7 @@ class Events:
             *(om.MEventMessage.addEventCallback(name, lambda _: edited()) for name in _EDITS),
             om.MEventMessage.addEventCallback("timeChanged", lambda _: time_changed()),
             *(om.MEventMessage.addEventCallback(name, lambda _: undone()) for name in ("Undo", "Redo")),
-            om.MEventMessage.addEventCallback("animLayerRefresh", lambda _: keyed()),
-            oma.MAnimMessage.addAnimCurveEditedCallback(lambda *_: keyed()),
+            oma.MAnimMessage.addAnimCurveEditedCallback(lambda curves, *_: keyed(_nodes_in(curves))),
             *(om.MConditionMessage.addConditionCallback(name, playing_changed) for name in _PLAYING),
         ]
 
@@ -63,6 +66,19 @@ class Events:
             om.MMessage.removeCallback(self._ids.pop())
 
 
+def _nodes_in(objects: om.MObjectArray) -> set[Node]:
+    return {Node(objects[index]) for index in range(len(objects))}
+
+
+def may_follow(channel: Channel, curves: set[Node]) -> bool:
+    """Whether an edit of these curves can change the channel: not if another curve feeds it directly."""
+    source = source_of(channel.plug)
+    return source is None or (node := Node(source.node())) in curves or node.type not in TIME_CURVES
+
+
+def is_playing() -> bool:
+    return any(map(om.MConditionMessage.getConditionState, _PLAYING))
+
+
 def is_scrubbing() -> bool:
-    condition = om.MConditionMessage.getConditionState
-    return bool(condition("playingBack")) and not any(map(condition, _PLAYING))
+    return bool(om.MConditionMessage.getConditionState("playingBack")) and not is_playing()

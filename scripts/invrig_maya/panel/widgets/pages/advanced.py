@@ -11,7 +11,7 @@ _TRACK_FILES = "Tracks (*.c3d *.trc *.csv *.npy)"
 _OPTIONS = (
     *("scan_units", "scan_up", "match", "landmarks", "space", "align", "actor_neutral", "separate_poses"),
     *("holes", "robust", "leave_out", "hold", "limit", "cost", "oppose", "tie", "tie_sides", "controls"),
-    *("method", "refit", "max_iterations", "tolerance"),
+    *("method", "refit", "fade", "max_iterations", "tolerance"),
 )
 
 
@@ -48,8 +48,8 @@ class AdvancedPage(Page):
             fields.row("controls", fields.picker("controls")),
             fields.row("method", fields.control("refit")),
             fields.notices("method"),
-            *map(fields.row, ("max_iterations", "tolerance")),
+            *map(fields.row, ("fade", "max_iterations", "tolerance")),
         )
         for section in (scans, rules, solver):
             self.rows.addWidget(section)
-        self.rows.addStretch()
+        self.rows.addStretch(1)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import partial
 
+from invrig_core.model.names import folded, named
+
 from ....rig.scene_rig import SceneRig
 from ...labels import WORDS
 from ..fields import Fields
@@ -28,7 +30,9 @@ class ControlList(Section):
         self._filter = QtWidgets.QLineEdit()
         self._filter.setObjectName("control_filter")
         self._filter.setPlaceholderText("Filter")
-        self._filter.setToolTip("List only the controls whose names have these words.")
+        self._filter.setToolTip(
+            "List only the controls that have these words, or such names as jaw*, blink_?."
+        )
         self._filter.textChanged.connect(self._apply_filter)
         tree = self._tree = QtWidgets.QTreeWidget()
         tree.setObjectName("control_list")
@@ -43,7 +47,7 @@ class ControlList(Section):
         tree.header().setStretchLastSection(False)
         tree.header().setSectionResizeMode(0, QtWidgets.QHeaderView.ResizeMode.Stretch)
         for end in (1, 2):
-            tree.setColumnWidth(end, lines(self, 3.8))
+            tree.setColumnWidth(end, lines(self, 3.4))
         tree.itemDoubleClicked.connect(lambda item, end: tree.editItem(item, end) if end else None)
         tree.itemChanged.connect(self._changed)
         everything = small_button(
@@ -52,12 +56,15 @@ class ControlList(Section):
         none = small_button(
             "None", "Untick all that are listed.", partial(self._tick_listed, False), "tick_none"
         )
-        self.add(Row(None, self._filter, everything, none), tree)
+        self.add(Row(None, self._filter, everything, none))
+        self.add(tree, stretch=1)
 
     def _apply_filter(self) -> None:
-        words = self._filter.text().replace("*", " ").casefold().split()
-        for item in (*self._items, *self._left_out):
-            item.setHidden(not all(word in item.text(0).casefold() for word in words))
+        items, text = [*self._items, *self._left_out], self._filter.text()
+        found = named([item.text(0) for item in items], filter(None, map(str.strip, text.split(","))))
+        for index, item in enumerate(items):
+            has_words = all(word in folded(item.text(0)) for word in folded(text).split())
+            item.setHidden(not has_words and index not in found)
 
     def _changed(self, item: Item, column: int) -> None:
         session, channel = self._session, item.data(0, _CHANNEL)

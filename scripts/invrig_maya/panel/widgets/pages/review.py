@@ -6,6 +6,7 @@ import math
 from functools import partial
 
 from ...form import picking
+from ...results.result import in_mm
 from ...results.review import Review
 from ..bars import HeatKey, WeightBars
 from ..fields import Fields
@@ -34,11 +35,11 @@ class ReviewPage(Page):
         self._take = QtWidgets.QWidget()
         take = column(self._take, spacing=0.25)
         for widget in (self._summary, self._plot, Row(None, Note("Worst frames"), *self._worst)):
-            take.addWidget(widget)
+            take.addWidget(widget, 1 if widget is self._plot else 0)
         bars = scrolling(self._bars)
         bars.setMinimumHeight(lines(self, 2.7))
         bars.setSizePolicy(QtWidgets.QSizePolicy.Policy.Expanding, QtWidgets.QSizePolicy.Policy.Ignored)
-        tip = "Colour the face by its distance from the scan, as it stands now. Nothing is saved with the scene."
+        tip = "Colour the face as it stands now by its distance from the scan. It is never saved."
         self._heat_map = check_box("Heat map", tip, session.set_heat_map, "heat_map")
         self._heat_map.setFixedSize(self._heat_map.sizeHint())
         heat = Row(None, self._heat_map, self._key, Note())
@@ -46,11 +47,18 @@ class ReviewPage(Page):
         self.rows.setContentsMargins(*[lines(self, 0.4)] * 4)
         self.rows.setSpacing(lines(self, 0.25))
         for widget in (self._take, Row(None, self._now, self._pin), bars, heat, self._files_row()):
-            self.rows.addWidget(widget, 1 if widget is bars else 0)
+            self.rows.addWidget(widget, 1 if widget in (self._take, bars) else 0)
 
     def _files_row(self) -> Row:
-        tip = "Key a table of weights at its own frames: InvRig's, or a capture app's."
-        load = small_button("Import…", tip, self._import, "import")
+        tip = "Key a file of weights: InvRig's, Live Link Face's or Audio2Face's."
+        load = small_button(
+            "Import…", tip, lambda: menu.popup(load.mapToGlobal(load.rect().bottomLeft())), "import"
+        )
+        menu = QtWidgets.QMenu(load)
+        menu.setObjectName("import_menu")
+        menu.addAction("At the File's Own Frames…").setData(False)
+        menu.addAction("From the Current Frame…").setData(True)
+        menu.triggered.connect(lambda action: self._import(bool(action.data())))
         self._export = small_button("Export…", "Save the weights as a table.", self._save, "export")
         tip = "Save the head's poses as a table."
         self._export_poses = small_button("Poses…", tip, partial(self._save, poses=True), "export_poses")
@@ -61,9 +69,9 @@ class ReviewPage(Page):
     def _go_to_worst(self, rank: int) -> None:
         self._session.go_to(self._worst_frames[rank][0])
 
-    def _import(self) -> None:
+    def _import(self, from_now: bool) -> None:
         if path := picking.choose_file("InvRig: Import Weights", "Weights (*.csv *.json)", ""):
-            self._session.import_weights(path)
+            self._session.import_weights(path, from_now)
 
     def _draw(self) -> None:
         if path := picking.choose_file("InvRig: Save Picture", "Pictures (*.png)", "", to_write=True):
@@ -87,7 +95,8 @@ class ReviewPage(Page):
             self._plot.display(review, viewport.frame, self._session.form.pinned_if_valid)
         self._now.display(self._describe_frame())
         self._pin.refresh()
-        self._bars.display(viewport.weights, "No control is on" if self._session.rig else "")
+        rig = self._session.rig
+        self._bars.display(viewport.weights, rig.model.controllers if rig else ())
         self._heat_map.setChecked(viewport.wants_heat_map)
         self._heat_map.setEnabled(
             review is not None or viewport.preview is not None or viewport.wants_heat_map
@@ -100,12 +109,12 @@ class ReviewPage(Page):
         viewport = self._session.viewport
         shown, miss, frame = viewport.shown, viewport.miss, viewport.frame
         if shown is None or (row := shown.row_of(frame)) is None:
-            return f"Frame {frame}" + ("" if viewport.is_solving else " is not solved")
+            return f"Frame {frame}" + ("" if viewport.is_solving or viewport.is_hidden else " is not solved")
         if shown.is_lost[row]:
             return f"Frame {frame}: the face was not found"
         if miss is None or math.isnan(miss.rms_mm):
             return f"Frame {frame}"
-        return f"Frame {frame} now: {_mm(miss.rms_mm)} mm, worst {_mm(miss.worst_mm)}"
+        return f"Frame {frame} now: {in_mm(miss.rms_mm)}, worst {in_mm(miss.worst_mm)[:-3]}"
 
     def _list_worst(self, worst: list[tuple[int, float]]) -> None:
         self._worst_frames = worst
@@ -114,9 +123,5 @@ class ReviewPage(Page):
         for each, (frame, error) in zip(self._worst, worst):
             each.setText(str(frame))
             each.setFixedWidth(max(lines(self, 3.4), self.fontMetrics().horizontalAdvance(f" {frame} ")))
-            fault = "where the face was lost" if error == math.inf else f"which is {error:.3g} mm off"
+            fault = "where the face was lost" if error == math.inf else f"which is {in_mm(error)} off"
             each.setToolTip(f"Go to frame {frame}, {fault}.")
-
-
-def _mm(distance: float) -> str:
-    return f"{distance:.2f}" if distance < 10 else f"{distance:.1f}"

@@ -61,7 +61,7 @@ class SolvePage(Page):
         self._within = within
         for section in (frames, part, keys):
             self.rows.addWidget(section)
-        self.rows.addStretch()
+        self.rows.addStretch(1)
 
     def refresh(self) -> None:
         self._pin.refresh()
