@@ -60,6 +60,8 @@ def main(count="8000", first="0", *names):
     seeds = range(int(first), int(first) + int(count))
     with tempfile.TemporaryDirectory() as scratch:
         readers = targets(Path(scratch))
+        if "usd" in readers:  # USD reserves much address space as it starts
+            try_seed(Path(scratch), readers["usd"], 0)
         set_caps()
         print("| Reader | Read | Refused | Faults | Slowest, ms |\n|---|---|---|---|---|")
         faults = sum(fuzz(Path(scratch), name, readers[name], seeds) for name in names or readers)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -40,6 +40,17 @@ class SceneMesh(ABC):
     @abstractmethod
     def offsets(self, channel: int) -> dict[float, np.ndarray]:
         """The target's offsets (vertices, 3) at weight 1, and at the weight of each in-between."""
+
+    @abstractmethod
+    def in_own_space(self, offsets: np.ndarray) -> np.ndarray:
+        """Offsets in world space, as the file would store them."""
+
+
+class Playback(NamedTuple):
+    """The `weights` (frames, targets) of a mesh, once `corrections` have replaced those targets' offsets."""
+
+    weights: np.ndarray
+    corrections: dict[int, np.ndarray]
 
 
 def choose_mesh(paths: Sequence[str], wanted: str | None, source: object) -> int:

@@ -1,4 +1,5 @@
 """glTF 2.0 and GLB, after Khronos's specification.
 
-Python's libraries for it either leave accessors undecoded or drop morph targets, so this needs only NumPy.
+No library serves: trimesh drops morph targets, and pygltflib and gltflib parse only the JSON, decode no
+accessor, and follow a buffer's path out of its folder. So this needs only NumPy, and also works in Maya.
 """

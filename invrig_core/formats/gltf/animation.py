@@ -16,8 +16,9 @@ from scipy.spatial.transform import Rotation
 
 from ...errors import InvRigError
 from ..atomic import atomic_write
+from ..scenes import Playback
 from .accessors import FLOAT
-from .document import BINARY_CHUNK, CHUNK, HEADER, JSON_CHUNK, MAGIC, Document, is_relative
+from .document import BINARY_CHUNK, CHUNK, HEADER, JSON_CHUNK, MAGIC, Document, is_relative, whole
 from .meshes import GltfMesh
 
 NAME = "InvRig"
@@ -31,20 +32,23 @@ _IMAGE_TYPES = {
 
 
 def write_animated(
-    document: Document, weights: Mapping[GltfMesh, np.ndarray], frames: np.ndarray, fps: float, path: Path
+    document: Document, playbacks: Mapping[GltfMesh, Playback], frames: np.ndarray, fps: float, path: Path
 ) -> None:
-    """`weights` are (frames, targets). The animation starts at 0 s, and comes first: viewers play that."""
+    """The animation starts at 0 s, and comes first: viewers play that."""
     seconds = ((frames - frames[0]) / fps).astype("<f4")
     if not (np.diff(seconds) > 0).all():
         raise InvRigError(f"{path}: the frames lie too far apart for glTF's times; solve a shorter range")
     with document.parsing():
         copy = _Copy(document, path)
         times = copy.add_accessor(seconds, min=[float(seconds[0])], max=[float(seconds[-1])])
-        samplers, channels = [], []
-        for mesh, values in weights.items():
+        samplers: list[dict[str, Any]] = []
+        channels = []
+        for mesh, (weights, corrections) in playbacks.items():
+            for channel, offsets in corrections.items():
+                copy.replace_target(mesh, channel, offsets)
             _without_matrix(copy.gltf["nodes"][mesh.node])
             channels.append({"sampler": len(samplers), "target": {"node": mesh.node, "path": "weights"}})
-            samplers.append({"input": times, "output": copy.add_accessor(values), "interpolation": "LINEAR"})
+            samplers.append({"input": times, "output": copy.add_accessor(weights), "interpolation": "LINEAR"})
         extras = {"firstFrame": int(frames[0]), "fps": fps}
         others = [each for each in copy.gltf.get("animations", ()) if each.get("name") != NAME]
         ours = {"name": NAME, "samplers": samplers, "channels": channels, "extras": extras}
@@ -91,10 +95,22 @@ class _Copy:
         )
         return len(self.gltf["bufferViews"]) - 1
 
-    def add_accessor(self, values: np.ndarray, **bounds: list[float]) -> int:
+    def replace_target(self, mesh: GltfMesh, channel: int, offsets: np.ndarray) -> None:
+        """Its normals and tangents were the sculpt's, and go."""
+        primitives = self.gltf["meshes"][whole(self.gltf["nodes"][mesh.node]["mesh"])]["primitives"]
+        accessors: dict[int, int] = {}  # primitives that shared their vertices still do
+        for index, span in mesh.spans.items():
+            if span.start not in accessors:
+                own = offsets[span]
+                bounds = {"min": own.min(axis=0).tolist(), "max": own.max(axis=0).tolist()}
+                accessors[span.start] = self.add_accessor(own, type="VEC3", count=len(own), **bounds)
+            if targets := primitives[index].get("targets"):
+                targets[channel] = {"POSITION": accessors[span.start]}
+
+    def add_accessor(self, values: np.ndarray, **more: Any) -> int:
         view = self._add_view(values.astype("<f4").tobytes())
         accessor = {"bufferView": view, "componentType": FLOAT, "type": "SCALAR", "count": values.size}
-        self.gltf["accessors"].append({**accessor, **bounds})
+        self.gltf["accessors"].append({**accessor, **more})
         return len(self.gltf["accessors"]) - 1
 
     def _json(self, **buffer: str) -> bytes:

@@ -32,16 +32,18 @@ class GltfMesh(SceneMesh):
         self.path = "/" + "/".join(dict.fromkeys(filter(None, (*names, self.name, own))))
 
         self._parts: list[dict[str, Any]] = []
-        self._starts: list[tuple[dict[str, Any], int]] = []
-        self.vertex_count, starts = 0, {}
-        for primitive in (each for each in self._mesh["primitives"] if "POSITION" in each["attributes"]):
-            position = primitive["attributes"]["POSITION"]
+        self.spans: dict[int, slice] = {}
+        """The vertices of each primitive that has any."""
+        self.vertex_count, known = 0, {}
+        for index, primitive in enumerate(self._mesh["primitives"]):
+            if (position := primitive["attributes"].get("POSITION")) is None:
+                continue
             key = (position, *(target.get("POSITION") for target in primitive.get("targets", ())))
-            if key not in starts:
-                starts[key] = self.vertex_count
+            if key not in known:
+                known[key] = slice(self.vertex_count, self.vertex_count + count_of(document, position))
                 self._parts.append(primitive)
-                self.vertex_count += count_of(document, position)
-            self._starts.append((primitive, starts[key]))
+                self.vertex_count = known[key].stop
+            self.spans[index] = known[key]
         self.channels = self._target_names()
 
     def _target_names(self) -> list[str]:
@@ -98,6 +100,9 @@ class GltfMesh(SceneMesh):
         with self._document.parsing():
             return {1.0: moved(self._own_offsets(channel), self._matrices[..., :3, :3])}
 
+    def in_own_space(self, offsets: np.ndarray) -> np.ndarray:
+        return moved(offsets, np.linalg.pinv(self._matrices[..., :3, :3]))
+
     def _own_offsets(self, channel: int) -> np.ndarray:
         return self._joined(self._part_offsets(part, channel) for part in self._parts)
 
@@ -120,11 +125,13 @@ class GltfMesh(SceneMesh):
 
     def triangles(self) -> np.ndarray:
         with self._document.parsing():
+            primitives = [(self._mesh["primitives"][index], span) for index, span in self.spans.items()]
             counts = (
-                count_of(self._document, each["indices"]) for each, _ in self._starts if "indices" in each
+                count_of(self._document, each.get("indices", each["attributes"]["POSITION"]))
+                for each, _ in primitives
             )
             check_limit(self._document.path, "triangles", sum(counts) // 3)
-            faces = self._joined(self._faces(primitive) + start for primitive, start in self._starts)
+            faces = self._joined(self._faces(primitive) + span.start for primitive, span in primitives)
             return faces[:, ::-1] if is_mirror(self._matrices[..., :3, :3]) else faces
 
     def _faces(self, primitive: dict[str, Any]) -> np.ndarray:

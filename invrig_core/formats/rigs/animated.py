@@ -14,7 +14,7 @@ from ..atomic import check_outputs
 from ..gltf import animation as gltf
 from ..meshes.loading import is_gltf
 from ..reading import PathLike, as_path, reading
-from ..scenes import listed
+from ..scenes import Playback, listed
 from ..space import Space
 from ..usd import animation as usd
 from ..usd.stage import frame_rate
@@ -63,27 +63,15 @@ def save_animated(
     if strangers := [name for name in solution.controllers if name not in solved.rig.controllers]:
         raise InvRigError(f"{rig_path}: it has no controller {listed(strangers)}; read it as for the solve")
 
-    weights: dict[Any, np.ndarray] = {}
-    corrections: dict[Any, dict[int, np.ndarray]] = {}
-    off = np.zeros(len(solution.frames))
+    playbacks: dict[Any, Playback] = {}
     for each, names in scene.names.items():
-        if set(names).isdisjoint(solved.targets):
-            continue
-        read = solved if each in solved.spans else whole
-        poses = _poses(solution, read.rig.controllers)
-        if is_gltf(rig_path):
-            shares = read.target_weights(poses, names)
-        else:  # there, meshes share their weights and in-betweens bend them, so no weights play a sculpt
-            shares = read.activations(poses)
-            corrections[each] = {
-                names.index(name): delta for name, delta in read.corrections(each) if name in names
-            }
-        weights[each] = np.stack([shares.get(name, off) for name in names], axis=1)
+        if not set(names).isdisjoint(solved.targets):
+            read = solved if each in solved.spans else whole
+            playbacks[each] = read.playback(each, names, _poses(solution, read.rig.controllers))
     if is_gltf(rig_path):
-        gltf.write_animated(scene.content, weights, solution.frames, fps or _DEFAULT_FPS, path)
+        gltf.write_animated(scene.content, playbacks, solution.frames, fps or _DEFAULT_FPS, path)
     else:
-        rate = fps or frame_rate(scene.content)
-        usd.write_animated(scene.content, weights, corrections, solution.frames, rate, path)
+        usd.write_animated(scene.content, playbacks, solution.frames, fps or frame_rate(scene.content), path)
 
 
 def _poses(solution: Solution, controllers: Sequence[str]) -> np.ndarray:

@@ -16,7 +16,7 @@ from ...limits import check_limit
 from ...model.names import matching, suggestion
 from ...model.rig import Rig
 from ...model.shapes import Driver, Shape
-from ..scenes import SceneMesh, joined_triangles, listed
+from ..scenes import Playback, SceneMesh, joined_triangles, listed
 from ..space import Space
 from .naming import Sculpt, interpret
 from .sculpted import corrections
@@ -38,37 +38,31 @@ class Options:
 
 @dataclass(frozen=True)
 class MorphRig:
-    """The rig's first shapes are the `targets`, each less the earlier ones that it `contains`.
+    """The rig's first shapes are the `targets`; the rest are the in-betweens that the format itself plays.
 
-    The rest are the in-betweens that the format itself plays. `spans` has each mesh's vertices.
+    The file has the targets in `sculpts` as whole sculpts. `spans` has each mesh's vertices.
     """
 
     rig: Rig
     targets: list[str]
-    contains: dict[int, dict[int, float]]
+    sculpts: set[str]
     spans: dict[SceneMesh, slice]
 
-    def activations(self, weights: np.ndarray) -> dict[str, np.ndarray]:
-        """For poses (frames, controllers), how far each target's correction is on."""
-        return {name: shape.activation(weights) for name, shape in zip(self.targets, self.rig.shapes)}
+    def playback(self, mesh: SceneMesh, names: Sequence[str], poses: np.ndarray) -> Playback:
+        """For a mesh whose targets have these names, at poses (frames, controllers).
 
-    def target_weights(self, weights: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray]:
-        """The weights at which the targets of one mesh, as the file has them, add up to the rig."""
-        shares = self.activations(weights)
-        for whole in sorted(self.contains, reverse=True):
-            if self.targets[whole] in names:
-                for part, amount in self.contains[whole].items():
-                    shares[self.targets[part]] = (
-                        shares[self.targets[part]] - amount * shares[self.targets[whole]]
-                    )
-        return shares
-
-    def corrections(self, mesh: SceneMesh) -> Iterator[tuple[str, np.ndarray]]:
-        """For each target that the file has as a whole sculpt, the offsets of its correction."""
-        for item in self.contains:
-            shape, delta = self.rig.shapes[item], np.zeros_like(self.rig.neutral)
-            delta[shape.vertices] = shape.offsets
-            yield self.targets[item], delta[self.spans[mesh]]
+        Whole sculpts become corrections, since they would need weights below 0, which viewers clamp.
+        """
+        shapes = dict(zip(self.targets, self.rig.shapes))
+        weights, corrections = np.zeros((len(poses), len(names))), {}
+        for channel, name in enumerate(names):
+            if name in shapes:
+                weights[:, channel] = shapes[name].activation(poses)
+            if name in self.sculpts:
+                delta = np.zeros_like(self.rig.neutral)
+                delta[shapes[name].vertices] = shapes[name].offsets
+                corrections[channel] = mesh.in_own_space(delta[self.spans[mesh]]).astype("<f4")
+        return Playback(weights, corrections)
 
 
 def target_names(meshes: Sequence[SceneMesh]) -> list[list[str]]:
@@ -115,7 +109,7 @@ def read_rig(
     shapes = [own[0] for own in read] + [inbetween for own in read for inbetween in own[1:]]
     check_limit(path, "shapes", len(shapes))
     poses = [sculpt.pose for sculpt in naming.sculpts]
-    shapes, contains, doubts = corrections(
+    shapes, sculpts, doubts = corrections(
         shapes, poses, lambda item: reader.extent(targets[item]), options.corrective_deltas, path
     )
     warnings += [*naming.warnings, *doubts, *reader.warnings()]
@@ -125,7 +119,8 @@ def read_rig(
 
     counts = dict(zip(distinct([mesh.name for mesh in meshes]), (mesh.vertex_count for mesh in meshes)))
     rig = Rig(neutral, naming.controllers, shapes, joined_triangles(meshes, path), naming.opposing)
-    return MorphRig(replace(rig, meshes=counts, warnings=tuple(warnings)), targets, contains, reader.spans)
+    rig = replace(rig, meshes=counts, warnings=tuple(warnings))
+    return MorphRig(rig, targets, {targets[item] for item in sculpts}, reader.spans)
 
 
 def _included(names: list[str], exclude: Sequence[str], path: Path) -> tuple[list[str], list[Finding]]:

@@ -24,8 +24,8 @@ def corrections(
     extent: Callable[[int], np.ndarray],
     corrective_deltas: bool,
     path: Path,
-) -> tuple[list[Shape], dict[int, dict[int, float]], list[Finding]]:
-    """The shapes as corrections; how much of which others each sculpt contained; and any doubt.
+) -> tuple[list[Shape], list[int], list[Finding]]:
+    """The shapes as corrections; which of them were whole sculpts; and any doubt.
 
     `poses` has one for each of the first shapes, and each comes after those that it may contain. `extent`
     marks the vertices of the meshes that have such a shape. The other meshes need no correction.
@@ -43,19 +43,19 @@ def corrections(
         if _UNSURE[0] < share < _UNSURE[1]:
             doubts.append(_doubt(path, kind, share > 0.5))
 
-    result, contains = list(shapes), {}
+    result = list(shapes)
     for item in sorted(sculpts):
         pose, weights = poses[item], np.zeros(max(poses[item]) + 1)
         weights[list(pose)] = list(pose.values())
         others = (*range(item), *range(len(poses), len(shapes)))
         inside = (other for other in others if all(each.controller in pose for each in shapes[other].drivers))
-        contains[item] = {other: on for other in inside if (on := float(shapes[other].activation(weights)))}
-        parts = [(1.0, shapes[item]), *((-on, result[other]) for other, on in contains[item].items())]
+        contains = {other: on for other in inside if (on := float(shapes[other].activation(weights)))}
+        parts = [(1.0, shapes[item]), *((-on, result[other]) for other, on in contains.items())]
         shape = shapes[item]
         result[item] = Shape.from_delta(
             shape.name, shape.drivers, _sum(parts, extent(item)), shape.combination
         )
-    return result, contains, doubts
+    return result, sculpts, doubts
 
 
 def _share(shape: Shape, pose: Pose, bases: dict[int, Shape], extent: np.ndarray) -> float | None:

@@ -13,31 +13,27 @@ import numpy as np
 
 from ...errors import InvRigError
 from ..atomic import atomic_write
+from ..scenes import Playback
 from .meshes import UsdMesh
 from .stage import code_rate, frame_rate
 
 
 def write_animated(
-    stage: Any,
-    weights: Mapping[UsdMesh, np.ndarray],
-    corrections: Mapping[UsdMesh, Mapping[int, np.ndarray]],
-    frames: np.ndarray,
-    fps: float,
-    path: Path,
+    stage: Any, playbacks: Mapping[UsdMesh, Playback], frames: np.ndarray, fps: float, path: Path
 ) -> None:
-    """`weights` are (frames, blend shapes), and `corrections` replace the offsets of some of those.
-
-    Frames keep their numbers, and the stage its count of time codes to a frame.
-    """
+    """Frames keep their numbers, and the stage its count of time codes to a frame."""
     codes = code_rate(stage) / frame_rate(stage)
     times = frames * codes
     try:
-        copy = _editable_copy(stage, list(weights))
+        copy = _editable_copy(stage, list(playbacks))
         by_skeleton: dict[Any, dict[str, np.ndarray]] = defaultdict(dict)
-        for prim, mesh in zip(_under_skel_roots(copy, [mesh.path for mesh in weights]), weights):
-            by_skeleton[_skeleton_of(prim).GetPath()].update(zip(mesh.channels, weights[mesh].T))
-            for channel, offsets in corrections[mesh].items():
-                _replace_offsets(prim, channel, mesh.in_own_space(offsets))
+        for prim, mesh in zip(_under_skel_roots(copy, [mesh.path for mesh in playbacks]), playbacks):
+            if not mesh.skin:  # no joints moved it, so those that it is about to get must not either
+                prim.RemoveProperty("primvars:skel:jointIndices")
+                prim.RemoveProperty("primvars:skel:jointWeights")
+            by_skeleton[_skeleton_of(prim).GetPath()].update(zip(mesh.channels, playbacks[mesh].weights.T))
+            for channel, offsets in playbacks[mesh].corrections.items():
+                _replace_offsets(prim, channel, offsets)
         for skeleton, channels in by_skeleton.items():
             _animate(copy.GetPrimAtPath(skeleton), channels, times)
         copy.SetTimeCodesPerSecond(fps * codes)
@@ -143,9 +139,10 @@ def _replace_offsets(mesh: Any, channel: int, offsets: np.ndarray) -> None:
 
     target = UsdSkel.BindingAPI(mesh).GetBlendShapeTargetsRel().GetTargets()[channel]
     shape = UsdSkel.BlendShape(mesh.GetStage().GetPrimAtPath(target))
-    shape.CreateOffsetsAttr().Set(Vt.Vec3fArray.FromNumpy(offsets.astype(np.float32)))
-    for name in ("pointIndices", "normalOffsets"):  # they were the sculpt's
-        shape.GetPrim().RemoveProperty(name)
+    vertices = np.flatnonzero(offsets.any(axis=1)).tolist() or [0]  # none would mean all
+    shape.CreatePointIndicesAttr().Set(vertices)
+    shape.CreateOffsetsAttr().Set(Vt.Vec3fArray.FromNumpy(offsets[vertices]))
+    shape.GetPrim().RemoveProperty("normalOffsets")  # they were the sculpt's
 
 
 def _free_path(parent: Any, name: str) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,7 +44,8 @@ def library_errors(source: object) -> Iterator[None]:
     except InvRigError:
         raise
     except (RuntimeError, TypeError, ValueError, OverflowError) as error:
-        raise InvRigError(f"{source}: cannot read it as USD; it is damaged or truncated") from error
+        line = f" at line {found[1]}" if (found := re.search(r"\.usda?:(\d+):", str(error), re.I)) else ""
+        raise InvRigError(f"{source}: cannot read it as USD; it is damaged or truncated{line}") from error
 
 
 def prims_of(stage: Any) -> list[Any]:

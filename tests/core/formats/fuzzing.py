@@ -6,17 +6,42 @@ import json
 import re
 import warnings
 import zipfile
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
-from invrig_core import InvRigError, load_rig, load_scans, save_rig
+from invrig_core import (
+    InvRigError,
+    load_preset,
+    load_rig,
+    load_scans,
+    save_preset,
+    save_rig,
+)
 from invrig_core.formats.marker_map import load_marker_map
 from invrig_core.formats.masks import load_mask
 from invrig_core.formats.meshes import loading as meshes
+from invrig_core.formats.rigs.animated import save_animated
 from invrig_core.formats.tables import read_weights
 
-from .samples import POINTS, npy_bytes, obj_text, pc2_bytes, ply_bytes, take, toy_rig, write
+from .gltf import samples as gltf_samples
+from .samples import (
+    POINTS,
+    deltas,
+    npy_bytes,
+    obj_text,
+    pc2_bytes,
+    ply_bytes,
+    solution_of,
+    stl_bytes,
+    stl_text,
+    take,
+    toy_rig,
+    write,
+)
 from .tracks import samples as track_samples
+from .usd import samples as usd_samples
 
 WORDS = (
     b"0 -1 1 3 255 65536 2147483647 2147483648 -2147483649 18446744073709551616 19999999 1e300 -1e300 1e999 "
@@ -89,6 +114,57 @@ def mutate_archive(rng, data):
     return mutate(rng, packed.getvalue()) if rng.random() < 0.1 else packed.getvalue()
 
 
+def mutate_record(rng, data):
+    """Mostly one value of the JSON, so that the damage gets past its parser."""
+    return (
+        mutate(rng, data) if rng.random() < 0.25 else json.dumps(mutate_json(rng, json.loads(data))).encode()
+    )
+
+
+def mutate_glb(rng, data):
+    if rng.random() < 0.2:
+        return mutate(rng, data)
+    end = 20 + int.from_bytes(data[12:16], "little")
+    record, buffer = json.loads(data[20:end]), data[end + 8 :]
+    if rng.random() < 0.7:
+        return gltf_samples.glb_bytes(mutate_json(rng, record), buffer)
+    return gltf_samples.glb_bytes(record, mutate(rng, buffer).ljust(len(buffer), b"\0"))
+
+
+def mutate_usda(rng, data):
+    """Only the numbers and the lines, since the syntax is for USD's own parser."""
+    for _ in range(rng.geometric(0.6)):
+        is_line = rng.random() < 0.3
+        found = pick(rng, list(re.finditer(rb".* = [^{\n]*\n" if is_line else rb"(?<=[ (\[])-?[\d.]+", data)))
+        new = b"" if is_line else pick(rng, [*WORDS[:8], b"0.5", b"1e30", b"1e-30", b"nan", b"inf", b"1, 1"])
+        data = data[: found.start()] + new + data[found.end() :]
+    return data
+
+
+def gltf_seeds():
+    targets = deltas("a", "b", "a__b", "a_50")
+    packed = gltf_samples.Gltf()
+    first = packed.primitive([targets["a"]], store=packed.sparse, corners=None, mode=5)
+    first["attributes"]["POSITION"] = packed.accessor(4 * POINTS, "int16", 1, normalized=True)
+    body = packed.node(name="body", rotation=[0, 0.6, 0, 0.8], scale=[1, 2, 3])
+    packed.mesh("face", {"a": None}, [first, packed.primitive([targets["b"]])], parent=body, weights=[0.5])
+    packed.mesh("teeth", targets, matrix=np.eye(4).ravel().tolist())
+    packed.json.update(images=[{"uri": "skin.png"}], extensionsRequired=["KHR_mesh_quantization"])
+    return [packed, gltf_samples.skinned_face(targets)]
+
+
+def usd_seeds():
+    a, b, half = deltas(*range(3)).values()
+    shapes = {"a": (a, {0.5: half}), "b": (b[:2], {}, [4, 1]), "a__b": a + b}
+    take = 'uniform token[] blendShapes = ["a"]\nfloat[] blendShapeWeights.timeSamples = {1: [0], 2: [1]}'
+    skinned = usd_samples.under_skeleton(
+        usd_samples.mesh(shapes, more=usd_samples.SKINNED), usd_samples.NODDING + take
+    )
+    bodies = [skinned, usd_samples.mesh(shapes, more=usd_samples.TURNED)]
+    metadata = ("metersPerUnit = 0.01", "framesPerSecond = 30", "timeCodesPerSecond = 30")
+    return [usd_samples.stage_text(body, *metadata).encode() for body in bodies]
+
+
 def rig_bytes(folder):
     save_rig(toy_rig(), folder / "seed.npz")
     return (folder / "seed.npz").read_bytes()
@@ -98,7 +174,7 @@ def check_scans(path):
     scans = load_scans(path)
     for points in scans.read(range(len(scans))):
         assert points.shape[1:] == (3,)
-        assert not (np.abs(points[np.isfinite(points)]) > 1e9).any()
+        assert not (np.abs(points[np.isfinite(points)]) > 1e9 * scans.cm_per_unit).any()
 
 
 def check_mesh(path):
@@ -108,11 +184,33 @@ def check_mesh(path):
     assert ((triangles >= 0) & (triangles < len(next(load_scans(path).read([0]))))).all()
 
 
-def check_weights(path):
-    frames, controllers, weights = read_weights(path)
+def check_weights(path, fps=None):
+    frames, controllers, weights = read_weights(path, fps)[:3]
     assert weights.shape == (len(frames), len(set(controllers)))
     assert (np.diff(frames) > 0).all()
     assert (np.abs(weights) <= 1e9).all()
+
+
+def check_capture(path):
+    check_weights(path)
+    check_weights(path, 24)
+
+
+def check_preset(path):
+    preset = load_preset(path)
+    save_preset(path, preset)
+    assert load_preset(path).settings == preset.settings
+
+
+def check_scene(path):
+    """As scans, as a rig, and as the animated copy of that."""
+    with suppress(InvRigError):
+        check_scans(path)
+    rig = load_rig(path)
+    weights = np.full((2, len(rig.controllers)), 0.5)
+    assert np.isfinite(np.square(rig.evaluate(weights)).sum())
+    save_animated(solution_of(rig, weights), path, path.with_stem("copy"))
+    assert load_rig(path.with_stem("copy")).controllers == rig.controllers
 
 
 def check_mask(path):
@@ -152,6 +250,7 @@ def targets(folder):
     arrays = [
         npy_bytes(take(3)),
         npy_bytes(np.asfortranarray(take(3), "f4")),
+        npy_bytes(take(3).reshape(3, -1)),
         npy_bytes(POINTS.astype(">i2")),
     ]
     tables = [
@@ -161,7 +260,22 @@ def targets(folder):
     masks = [b"1\n0.5\n0\n1\n1\n", b"index,weight\n0,1\n3,0.5\n", b"1\n0,5\n0\n1\n1\n", b"0 1 # lip\n2 1\n"]
     tracks = [track_samples.wide(), track_samples.long(), track_samples.vicon(), track_samples.motive()]
     maps = [b"marker,vertex\nChin,12\nBrow,7\n", b"a;1\r\nb;head.vtx[2]\r\n"]
+    captures = [
+        b"Timecode,BlendshapeCount,JawOpen,HeadYaw\n10:59:59:59.250,2,0.2,-0.1\n11:00:00:00.250,2,0.3,0\n",
+        b"Timecode,BlendShapeCount,JawOpen\n00:00:59;28,1,0.2\n00:00:59;29,0\n00:01:00;02,1,0.3\n",
+        b",timeCode,blendShapes.JawOpen,blendShapes.EyeBlinkLeft\n0,0.0,0.2,0.1\n1,0.0333,0.3,0.1\n",
+    ]
+    export = {
+        "exportFps": 30,
+        "numPoses": 2,
+        "numFrames": 2,
+        "facsNames": ["a", "b"],
+        "weightMat": [[0, 1], [0.5, 0]],
+    }
+    preset = Path(__file__).with_name("preset_version_1.json").read_bytes()
     optional = {}
+    if importlib.util.find_spec("pxr"):
+        optional["usd"] = (".usda", usd_seeds(), mutate_usda, check_scene)
     if importlib.util.find_spec("c3d"):
         optional["c3d"] = (".c3d", list(map(track_samples.c3d_bytes, (-1.0, 0.25))), mutate, check_scans)
     return {
@@ -171,9 +285,15 @@ def targets(folder):
         "map": (".csv", maps, mutate, check_map),
         "obj": (".obj", objs, mutate, check_mesh),
         "ply": (".ply", plys, mutate, check_mesh),
+        "stl": (".stl", [stl_bytes(), stl_bytes(header=b"solid"), stl_text().encode()], mutate, check_mesh),
+        "glb": (".glb", [seed.binary() for seed in gltf_seeds()], mutate_glb, check_scene),
+        "gltf": (".gltf", [seed.text() for seed in gltf_seeds()], mutate_record, check_mesh),
         "pc2": (".pc2", [pc2_bytes(take(1)), pc2_bytes(take(3), 10, 0.5)], mutate, check_scans),
         "npy": (".npy", arrays, mutate, check_scans),
         "weights": (".csv", tables, mutate, check_weights),
+        "capture": (".csv", captures, mutate, check_capture),
+        "audio2face": (".json", [json.dumps(export).encode()], mutate_record, check_capture),
+        "preset": (".json", [preset], mutate_record, check_preset),
         "mask": (".txt", masks, mutate, check_mask),
         "mask_npy": (".npy", [npy_bytes(np.ones(len(POINTS)))], mutate, check_mask),
         "rig": (".npz", [rig_bytes(folder)], mutate_archive, check_rig),

@@ -10,7 +10,7 @@ from invrig_core.formats.rigs.animated import save_animated
 from tests.core.formats.samples import POINTS, assert_refused, deltas, solution_of, write
 from tests.shared_data import data_path
 
-from .samples import face
+from .samples import Gltf, face
 
 WEIGHTS = [[0, 0], [0.25, 1], [0.5, 0.5], [0.9, 0.3], [1, 1]]
 PNG = b"\x89PNG and so on"
@@ -56,6 +56,7 @@ class Viewer:
             (primitive,) = self.gltf.meshes[node.mesh].primitives
             assert (channel.target.path, sampler.interpolation) == ("weights", "LINEAR")
             weights = self._floats(sampler.output, 1).reshape(len(self.seconds), -1)
+            assert 0 <= weights.min() <= weights.max() <= 1  # Blender clamps the rest
             targets = [self._floats(target["POSITION"], 3) for target in primitive.targets]
             points = self._floats(primitive.attributes.POSITION, 3) + np.tensordot(weights, targets, 1)
             meshes[node.name] = 100 * points
@@ -92,6 +93,17 @@ def test_a_sculpt_that_one_mesh_lacks_leaves_that_mesh_to_its_controllers(tmp_pa
     save_animated(solution_of(rig, WEIGHTS), path, tmp_path / "a.glb")
     played = np.hstack(list(Viewer(tmp_path / "a.glb").played().values()))
     np.testing.assert_allclose(played, rig.evaluate(WEIGHTS), atol=1e-4)
+
+
+def test_whole_sculpts_in_several_primitives_under_a_transform_come_back_as_the_same_rig(tmp_path):
+    gltf, shapes = Gltf(), targets(True)
+    first = gltf.primitive(shapes.values())
+    second = gltf.primitive([each[:3] for each in shapes.values()], POINTS[:3] + 1, None)
+    gltf.mesh("face", shapes, [first, second, dict(first)], scale=[1, -2, 3], rotation=[0, 0.6, 0, 0.8])
+    rig = load_rig(path := gltf.save(tmp_path / "rig.glb"))
+    save_animated(solution_of(rig, WEIGHTS), path, tmp_path / "a.glb")
+    copy = load_rig(tmp_path / "a.glb", corrective_deltas=True)
+    np.testing.assert_allclose(copy.evaluate(WEIGHTS), rig.evaluate(WEIGHTS), atol=1e-4)
 
 
 def test_meshes_that_were_not_solved_move_along_if_they_share_a_target(tmp_path):

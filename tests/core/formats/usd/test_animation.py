@@ -20,6 +20,7 @@ BODIES = {
     "no skeleton": f'def Xform "head" {{\n{mesh(SHAPES)}{mesh({"jaw": SMILE}, "teeth")}}}',
     "an earlier take": under_skeleton(mesh(SHAPES), OLD_TAKE),
     "skinned": under_skeleton(mesh(SHAPES, more=SKINNED)),
+    "a skin with no skeleton": mesh(SHAPES, more=SKINNED),
     "prefixes": under_skeleton(mesh(SHAPES, prefix="head_") + mesh({"jaw": SMILE}, "teeth", prefix="teeth_")),
     "whole sculpts": under_skeleton(mesh(SCULPTS, more=TURNED) + mesh({"jaw": SMILE}, "teeth")),
     "an instance": under_skeleton(mesh(SHAPES)).replace("def", "over", 1)

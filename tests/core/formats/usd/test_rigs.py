@@ -72,8 +72,9 @@ def test_a_referenced_instance(tmp_path):
         (mesh({"jaw": JAW}).replace("<jaw>", "<chin>"), "jaw is not in the stage"),
         (mesh({"jaw": JAW}).replace("'jaw'", "'jaw', 'chin'"), "names 2 blend shapes, but has 1"),
         (mesh({"jaw": JAW}).replace("[4, 3]", "[4, 4]"), "corners"),
+        (mesh({"jaw": JAW}).replace("[4, 3]", "[4; 3]"), "damaged or truncated at line 5"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_bad_rigs_are_refused(tmp_path, body, cause):
     assert_refused(load_rig, stage(tmp_path / "a.usda", body), cause)
