@@ -85,7 +85,8 @@ def load_preset(path: PathLike) -> Preset:
             f"{path}, line {error.lineno}: a preset is JSON, but this is not: {error.msg}"
         ) from None
     except InvRigError as error:
-        raise InvRigError(f"{path}: {error}", "bad_preset", cause=f"{path}: {error}") from None
+        cause = f"{path}: " + "".join(each if each.isprintable() else " " for each in str(error)[:300])
+        raise InvRigError(cause, "bad_preset", cause=cause) from None
     except (ValueError, OverflowError, RecursionError):
         raise InvRigError(f"{path}: it is not an InvRig preset") from None
 
@@ -101,7 +102,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _from_record(record: Any) -> Preset:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise InvRigError(f'it is not an InvRig preset, which has "format": "{FORMAT}"')
-    version = record.get("version")
+    version: Any = record.get("version")
     if not _is_whole(version) or version < 1:
         raise InvRigError(f'its "version" must be a whole number, not {version!r}')
     if version > VERSION:

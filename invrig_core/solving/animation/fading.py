@@ -9,7 +9,7 @@ no step and no kink, as in motion warping (Witkin and Popović, 1995).
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from .existing import Animation
 
 _CONTEXT = 4
 """Frames on each side of a join that show how a curve is moving."""
+_Pair = tuple[np.ndarray, np.ndarray]
+"""Which controllers are on each of two opposing sides."""
 
 
 class _Anchor(NamedTuple):
@@ -34,15 +36,8 @@ def bent_weights(solution: Solution, animation: Animation, constraints: Constrai
     """The solution's weights (frames, controllers), corrected."""
     frames, solved, fade = solution.frames, solution.weights, solution.settings.fade
     is_seen = solution.stop_codes < Stop.NO_DATA
-    is_free = ~constraints.start(np.arange(1), None)[1][constraints.unknown_of, 0]
-    limits = constraints.limits[constraints.unknown_of]
-    anchors = {
-        anchor.row: anchor
-        for anchor in (
-            *(_joins(frames, solved, is_seen, animation, is_free * limits, fade) if animation.join else ()),
-            *_pins(frames, solved, is_seen, animation, fade),
-        )
-    }
+    joins = _joins(frames, solved, is_seen, animation, constraints, fade) if animation.join else ()
+    anchors = {anchor.row: anchor for anchor in (*joins, *_pins(frames, solved, is_seen, animation, fade))}
     if not anchors:
         return solved
     rows, targets, corrections, reaches = map(np.array, zip(*(anchors[row] for row in sorted(anchors))))
@@ -52,21 +47,35 @@ def bent_weights(solution: Solution, animation: Animation, constraints: Constrai
         return np.einsum("st,stc->tc", shares, at_anchors[sides])
 
     # What the animator did against a constraint fades too, since to enforce it would leave a step.
+    limits = constraints.limits[constraints.unknown_of]
     bent = np.clip(solved[near] + faded(corrections), 0, limits + faded(np.maximum(targets - limits, 0)))
+    weights = solved.copy()
+    weights[near] = _apart(bent, constraints, lambda pair: faded(_overlap(targets, pair)))
+    weights[rows] = targets
+    return weights
+
+
+def _is_free(constraints: Constraints) -> np.ndarray:
+    return ~constraints.start(np.arange(1), None)[1][constraints.unknown_of, 0]
+
+
+def _overlap(weights: np.ndarray, pair: _Pair) -> np.ndarray:
+    return np.minimum(*(weights[:, side].max(axis=1, keepdims=True) for side in pair))
+
+
+def _apart(
+    weights: np.ndarray, constraints: Constraints, allowed: Callable[[_Pair], Any] = lambda pair: 0
+) -> np.ndarray:
+    """Opposing controllers cancel, as the halves of one control do. One that is held does not give way."""
+    weights, is_free = weights.copy(), _is_free(constraints)
     for one, other in constraints.opposing:
         pair = constraints.unknown_of == one, constraints.unknown_of == other
-        allowed = faded(np.minimum(*(targets[:, side].max(axis=1, keepdims=True) for side in pair)))
-        excess = np.maximum(
-            np.minimum(*(bent[:, side].max(axis=1, keepdims=True) for side in pair)) - allowed, 0
-        )
+        excess = np.maximum(_overlap(weights, pair) - allowed(pair), 0)
         for side, opposite in (pair, pair[::-1]):
-            if is_free[side].all():
-                given_way = (
-                    bent[:, side] - excess if is_free[opposite].all() else bent[:, side] * (excess == 0)
-                )
-                bent[:, side] = np.maximum(given_way, 0)
-    weights = solved.copy()
-    weights[near], weights[rows] = bent, targets
+            if is_free[side].all() and is_free[opposite].all():
+                weights[:, side] = np.maximum(weights[:, side] - excess, 0)
+            elif is_free[side].all():
+                weights[:, side] *= excess == 0
     return weights
 
 
@@ -108,10 +117,11 @@ def _joins(
     solved: np.ndarray,
     is_seen: np.ndarray,
     animation: Animation,
-    limits: np.ndarray,
+    constraints: Constraints,
     fade: int,
 ) -> Iterator[_Anchor]:
-    """An anchor at each end of each run of frames that has animation beside it. `limits` is 0 where held."""
+    """An anchor at each end of each run of frames that has animation beside it."""
+    is_free = _is_free(constraints)
     for run in np.split(np.arange(len(frames)), np.flatnonzero(np.diff(frames) > 1) + 1):
         ends = []
         for inwards, step in ((run[:_CONTEXT], -1), (run[::-1][:_CONTEXT], 1)):
@@ -120,10 +130,11 @@ def _joins(
             if len(beside) and is_seen[row]:
                 inside = solved[inwards[np.cumprod(is_seen[inwards]) > 0]]
                 correction = _to_meet(animation.at(beside), inside, animation.at(frames[row]))
-                ends.append((row, np.where(limits > 0, np.clip(solved[row] + correction, 0, 1), solved[row])))
+                ends.append((row, np.where(is_free, np.clip(solved[row] + correction, 0, 1), solved[row])))
         if len(run) == 1 and ends:
             ends = [(ends[0][0], np.mean([weights for _, weights in ends], axis=0))]
-        for row, weights in ends:
+        for row, met in ends:
+            (weights,) = _apart(met[None], constraints)
             yield _Anchor(row, weights, weights - solved[row], min(fade, max(len(run) // len(ends) - 1, 0)))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -37,12 +38,15 @@ class Existing:
         return WeightTable(self.frames, rig.controllers, rig.wiring.controls.weights(self.values))
 
     def remarks(self, rig: SceneRig, solution: Solution, held: Iterable[str]) -> Iterator[Finding]:
-        """Weights end at 1, so a control beyond its range is allowed for as if it were at the end."""
-        controls, values = rig.wiring.controls, self.values[np.isin(self.frames, solution.frames)]
-        excess = np.abs(values - controls.values(controls.weights(values))).max(axis=0)[controls.owners]
-        staying = {*held, *(name for name, reason in solution.kept.items() if reason != LEFT_OUT)}
-        is_beyond = excess > _BEYOND * np.abs(controls.spans)
-        if names := [name for name, beyond in zip(controls.names, is_beyond) if beyond and name in staying]:
+        """Weights end at 1, so the solve meets a control that is beyond its range at the range's end."""
+        controls = rig.wiring.controls
+        reasons = {**dict.fromkeys(held, "held"), **solution.kept}
+        is_kept = [reasons.get(name, LEFT_OUT) != LEFT_OUT for name in controls.names]
+        is_met = np.isin(self.frames, solution.pins) | (self.join & _borders(self.frames, solution.frames))
+        counts = np.outer(np.isin(self.frames, solution.frames), is_kept) | is_met[:, None]
+        values = controls.values(controls.weights(self.values))
+        is_outside = np.abs(self.values - values)[:, controls.owners] > _BEYOND * np.abs(controls.spans)
+        if names := list(compress(controls.names, (is_outside & counts).any(axis=0))):
             cause = f"the solve cannot allow for animation beyond the range of {', '.join(names)}"
             yield Finding(f"{cause}; widen it with --ranges", "beyond_range", cause=cause, controllers=names)
 
@@ -66,6 +70,10 @@ def read_existing(
     wanted = np.union1d(frames, beside)
     values = animation_at([output_of_layer(channel, layer) for channel in channels], wanted)
     return Existing(wanted, values, layer, pins, bool(len(beside)))
+
+
+def _borders(frames: np.ndarray, solved: np.ndarray) -> np.ndarray:
+    return np.isin(frames, np.r_[solved - 1, solved + 1]) & ~np.isin(frames, solved)
 
 
 def _beside(frames: np.ndarray, shortest_run: int) -> np.ndarray:

@@ -21,7 +21,7 @@ from invrig_core.solving.auto.lam import TradeOff, trade_off
 from ..rig.scene_rig import SceneRig
 from .existing import Existing
 from .real_rig import checked_on
-from .solution import SceneSolution, describe_held, no_head_poses, world_poses  # noqa: F401
+from .solution import SceneSolution, describe_held
 from .takes import KeyedTake, source_name
 
 

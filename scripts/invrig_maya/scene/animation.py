@@ -83,12 +83,21 @@ def at_frame(frame: float) -> Iterator[None]:
         previous.makeCurrent()
 
 
-def points_at(mesh: Node, frame: float) -> np.ndarray:
-    """What `points_of` would give at that frame. It passes cached playback and GPU override by."""
+def points_at(mesh: Node, frame: float, vertices: Sequence[int] | None = None) -> np.ndarray:
+    """What `points_of` would give at that frame. It passes cached playback and GPU override by.
+
+    Each vertex is a Python object on the way, so ask for a few `vertices` where those will do.
+    """
     try:
         with at_frame(frame):
             data = mesh.plug("outMesh").asMObject()
-        return np.array(om.MFnMesh(data).getPoints(om.MSpace.kObject), dtype=float).reshape(-1, 4)[:, :3]
+        shape = om.MFnMesh(data)
+        if vertices is None:
+            points = shape.getPoints(om.MSpace.kObject)
+        else:
+            count = shape.numVertices
+            points = [shape.getPoint(each, om.MSpace.kObject) for each in vertices if each < count]
+        return np.array(points, dtype=float).reshape(-1, 4)[:, :3]
     except (RuntimeError, ValueError) as error:
         if isinstance(error, InvRigError):
             raise

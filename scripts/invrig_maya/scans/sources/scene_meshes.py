@@ -23,6 +23,7 @@ from .spool import SceneScans, Spool
 from .take import Request
 
 _SAME_POINTS = 2e-5  # of the mesh's extent
+_CHECKED_VERTICES = 500
 
 
 def scene_scans(
@@ -86,16 +87,14 @@ def _stale(request: Request, mesh: Node, scans: Scans) -> Finding | None:
     if not request.accelerators or (request.is_glance and request.offset):
         return None
     positions = sorted({0, len(scans) // 2, len(scans) - 1})
-    frames = [
-        frame
-        for frame, points in zip(scans.frames[positions].tolist(), scans.read(positions))
-        if not are_same_points(points, points_at(mesh, frame - request.offset))
-    ]
-    return (
-        stale_reads(scans.name, f"at frames {format_frames(frames)}", request.accelerators)
-        if frames
-        else None
-    )
+    frames = []
+    for frame, points in zip(scans.frames[positions].tolist(), scans.read(positions)):
+        some = range(0, len(points), 1 + len(points) // _CHECKED_VERTICES)
+        if not are_same_points(points[some], points_at(mesh, frame - request.offset, some)):
+            frames.append(frame)
+    if not frames:
+        return None
+    return stale_reads(scans.name, f"at frames {format_frames(frames)}", request.accelerators)
 
 
 def are_same_points(points: np.ndarray, others: np.ndarray) -> bool:

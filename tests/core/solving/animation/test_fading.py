@@ -113,3 +113,12 @@ def test_a_range_that_is_solved_again_has_the_takes_values_and_stays(smooth, cha
     assert part.settings == whole.settings
     assert solve(RIG, scans, frames="10-20").lam != whole.lam
     np.testing.assert_allclose(part.weights, whole.weights[9:20], atol=change)
+
+
+def test_a_join_takes_a_two_sided_control_through_zero():
+    rig, truth = replace(RIG, opposing=[(0, 1)]), TRUTH * (np.arange(8) != 0)
+    truth[:, 1] = np.linspace(0, 1, 60) ** 0.5 * np.where(np.arange(60) == 19, 0.5, 1)
+    animation = TRUTH * (np.arange(8) != 1)
+    weights = solve(rig, pose(rig, truth), lam=0, frames="20-45", animation=animation, join=True).weights
+    assert not (weights[:, 0] * weights[:, 1]).any()
+    assert weights[0, 0] > 0 and weights[12, 1] == pytest.approx(truth[31, 1], abs=1e-4)

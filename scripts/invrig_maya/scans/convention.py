@@ -1,1 +1,0 @@
-from .sources.convention import Convention  # noqa: F401

@@ -1,1 +1,0 @@
-from .sources.files import *  # noqa: F403

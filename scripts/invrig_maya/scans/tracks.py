@@ -1,1 +1,0 @@
-from .sources.tracks import *  # noqa: F403

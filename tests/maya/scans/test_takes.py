@@ -1,0 +1,145 @@
+"""A range of a take that was keyed is solved as the whole was, and the scene remembers how that was."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from maya import cmds
+
+from invrig_core import InvRigError, save_weights
+from invrig_maya import key, read_rig, solve, solve_and_key
+from invrig_maya.scans.takes import KEY
+
+from .. import builders, toys
+from ..toys import assert_close
+
+FRAMES = range(1, 41)
+TAKE = 0.4 + 0.3 * np.sin(np.outer(FRAMES, [0.1, 0.15, 0.2]))
+SCANS = toys.meshes(TAKE * [1, 1, 0]) + np.random.default_rng(0).normal(0, 0.05, (40, 36, 3))
+SCANS[:14] = toys.NEUTRAL
+"""It rests at first, so those frames alone would get another λ."""
+SAMPLE = Path(__file__).with_name("takes_version_1.txt")
+
+
+@pytest.fixture
+def rig():
+    toys.face()
+    cmds.playbackOptions(minTime=1, maxTime=40)
+    return read_rig("face")
+
+
+def keyed():
+    return toys.animation(frames=FRAMES)
+
+
+def raise_keys(frames, plug="shapes.a", by=0.25):
+    builders.animate(plug, [(frame, cmds.getAttr(plug, time=frame) + by) for frame in frames])
+
+
+@pytest.mark.parametrize("in_scene", [False, True])
+def test_a_range_has_the_takes_lambda_and_smoothing(rig, in_scene):
+    scans = builders.build_scan(SCANS, toys.TRIANGLES) if in_scene else SCANS
+    alone = solve(rig, scans, frames="3-12")
+    whole = solve_and_key("face", scans, smooth="auto")
+    assert alone.lam != whole.lam and whole.settings.smooth
+    for _ in range(2):
+        part = solve_and_key("face", scans, frames="3-12")
+        assert (part.lam, part.settings.smooth) == (whole.lam, whole.settings.smooth)
+    assert solve(rig, scans, frames="3-12", lam=7, smooth=0).settings.smooth == 0
+    assert solve(rig, scans, frames="3-12", join=False).lam == alone.lam
+
+
+def test_a_range_with_its_own_lambda_does_not_change_the_takes(rig):
+    whole = solve_and_key("face", SCANS)
+    solve_and_key("face", SCANS, frames="3-12", lam=7)
+    assert solve(rig, SCANS, frames="5-9").lam == whole.lam
+
+
+def test_undo_takes_the_note_back_with_the_keys(rig):
+    solve_and_key("face", SCANS, lam=3)
+    solve_and_key("face", SCANS, lam=7)
+    cmds.undo()
+    assert solve(rig, SCANS, frames="3-12").lam == 3
+    cmds.redo()
+    assert solve(rig, SCANS, frames="3-12").lam == 7
+    cmds.undo()
+    cmds.undo()
+    assert not cmds.fileInfo(KEY, query=True)
+
+
+def test_keys_that_were_deleted_and_other_scans_are_no_take(rig):
+    solve_and_key("face", SCANS, lam=7)
+    assert solve(rig, builders.build_scan(SCANS, toys.TRIANGLES), frames="3-12").lam != 7
+    cmds.delete(cmds.listConnections("shapes", type="animCurve"))
+    assert solve(rig, SCANS, frames="3-12").lam != 7
+
+
+def test_a_take_that_was_keyed_from_a_file_has_its_lambda_found_again(rig, tmp_path):
+    whole = solve(rig, SCANS)
+    assert solve(rig, SCANS, frames="3-12").lam != whole.lam
+    save_weights(whole, tmp_path / "w.csv")
+    key(rig, tmp_path / "w.csv")
+    assert solve(rig, SCANS, frames="3-12").lam == whole.lam
+
+
+def test_a_range_joins_the_animators_keys_beside_it(rig):
+    clean = toys.meshes(TAKE)
+    solve_and_key("face", clean, lam=0)
+    raise_keys(FRAMES)
+    before = keyed()
+    solve_and_key("face", clean, frames="8-33")
+    assert np.array_equal(keyed()[np.r_[:7, 33:40]], before[np.r_[:7, 33:40]])
+    assert np.abs(np.diff(keyed() - TAKE, axis=0)).max() < 0.05
+    assert_close(keyed()[17:23], TAKE[17:23])
+
+
+def test_keys_made_by_hand_are_joined_only_when_asked(rig):
+    builders.animate("shapes.a", [(1, 0.95), (40, 0.95)])
+    clean = toys.meshes(TAKE)
+    assert_close(solve(rig, clean, frames="20-35", lam=0).weights, TAKE[19:35])
+    assert solve(rig, clean, frames="20-35", lam=0, join=True).weights[0, 0] == pytest.approx(0.95, abs=0.05)
+
+
+def test_pins_stay_and_their_corrections_fade(rig):
+    solve_and_key("face", toys.meshes(TAKE), lam=0)
+    raise_keys([15, 30])
+    before = keyed()
+    assert not solve_and_key("face", toys.meshes(TAKE), lam=0, pins=[15, 30]).warnings
+    assert_close(keyed()[[14, 29]], before[[14, 29]], 1e-7)
+    assert np.abs(np.diff(keyed() - TAKE, axis=0)).max() < 0.05
+
+
+@pytest.mark.parametrize("options", [{"pins": 15}, {"keep": "a"}, {"frames": "16-30"}], ids=str)
+def test_a_key_beyond_its_controls_range_stays_and_is_named(rig, options):
+    solve_and_key("face", toys.meshes(TAKE), lam=0)
+    builders.animate("shapes.a", [(15, 1.2)])
+    warning = solve_and_key("face", toys.meshes(TAKE), lam=0, **options).warnings[-1]
+    assert (warning.kind, warning.facts["controllers"]) == ("beyond_range", ["a"])
+    assert keyed()[14, 0] == pytest.approx(1.2)
+    wider = solve_and_key("face", toys.meshes(TAKE), lam=0, ranges={"shapes.a": (0, 2)}, **options)
+    assert "beyond_range" not in [each.kind for each in wider.warnings]
+
+
+def test_the_note_of_version_1_is_read(rig):
+    solve_and_key("face", SCANS, lam=1)
+    cmds.fileInfo(KEY, SAMPLE.read_text().strip())
+    settings = solve(rig, SCANS, frames="3-12").settings
+    assert (settings.lam, settings.smooth) == (2.5, 4)
+
+
+@pytest.mark.parametrize(
+    "note", ["junk", "[]", '{"version":2,"takes":[]}', '{"version":1,"takes":[{"lam":-1}]}']
+)
+def test_a_damaged_note_tells_of_no_take(rig, note):
+    alone = solve(rig, SCANS, frames="3-12")
+    solve_and_key("face", SCANS, lam=7)
+    cmds.fileInfo(KEY, note)
+    assert solve_and_key("face", SCANS, frames="3-12").lam == alone.lam
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [({"pins": "x"}, "--pins"), ({"join": "yes"}, "--join must be")]
+)
+def test_bad_input_is_refused(rig, options, cause):
+    with pytest.raises(InvRigError, match=cause):
+        solve(rig, SCANS, **options)
