@@ -18,13 +18,15 @@ from ..formats.presets import Preset, as_preset
 from ..formats.rigs.loading import load_rig, rig_files
 from ..formats.scans.loading import load_landmarks, load_scans, names_its_meshes, source_files
 from ..formats.scans.sequences import find_sequence
-from ..model.frames import frame_array
+from ..model.frames import frame_array, frame_spans
 from ..model.rig import Rig
 from ..model.scans import Scans, check_vertex_count
 from ..model.weight_table import WeightTable
 from ..settings import Settings
 from ..solving.plan import Plan, make_plan
 from .tables import load_table, start_of
+
+_MOST_IDLE_PINS = 100_000
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,9 @@ class Request:
     def plan(self, rig: Rig, threads: int = 1) -> Plan:
         take = self.load_take(threads)
         scans, extras = self.chosen(take), self.load_extras(rig)
-        tables = self.load_tables(rig, take)
+        tables, pins = self.load_tables(rig, take), self.take_options.get("pins")
+        if pins and sum(map(len, frame_spans(pins))) > len(take) + _MOST_IDLE_PINS:
+            take.select(pins)  # refuses a slip like 1-4999999 without counting through it
         if "init" in tables:
             extras["init"] = start_of(tables["init"], scans.frames, self.inputs["init"])
         if animation := tables.get("animation"):

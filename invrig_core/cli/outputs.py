@@ -18,7 +18,6 @@ from ..formats.presets import save_preset
 from ..formats.rigs.animated import check_animated, save_animated
 from ..formats.tables import without_lost, write_poses, write_report, write_weights
 from ..model.frames import format_frames
-from ..model.parts import on_whole_rig
 from ..model.rig import Rig
 from ..model.solution import Solution, Stop
 from ..model.weight_table import WeightTable
@@ -77,12 +76,8 @@ def _animate(request: Request, solution: Solution) -> None:
 
 def _draw(request: Request, rig: Rig, solution: Solution) -> None:
     scans, extras = request.load_take(), request.load_extras(rig)
-    mask, neutral, markers = (extras.get(name) for name in ("mask", "actor_neutral", "markers"))
-    if request.is_registered:
-        scans, mask, neutral = on_whole_rig(rig, scans, mask, neutral)
-    solve_picture(
-        request.outputs["picture"], rig, scans, solution, actor_neutral=neutral, mask=mask, markers=markers
-    )
+    shown = {name: extras.get(name) for name in ("actor_neutral", "mask", "markers")}
+    solve_picture(request.outputs["picture"], rig, scans, solution, **shown)
 
 
 def warn(request: Request, warnings: Iterable[str]) -> None:

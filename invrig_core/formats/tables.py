@@ -26,7 +26,7 @@ _NUMBER = "%.9g"
 _LONGEST_PREAMBLE = 50
 _FRAME = re.compile(r"frame", re.IGNORECASE)
 _TIME = re.compile(r"time[ _]?code|time|seconds|time[ _]?\(?s\)?", re.IGNORECASE)
-_COUNT = re.compile(r"blendshapecount", re.IGNORECASE)  # Live Link Face: 0 in a row where it saw no face
+_COUNT = re.compile(r"blend[ _]?shape[ _]?count", re.IGNORECASE)  # Live Link Face: 0 where it saw no face
 _AUDIO2FACE_PREFIX = re.compile(r"^blendShapes\.(?=.)", re.IGNORECASE)
 
 Rows = Iterator[tuple[int, list[str]]]

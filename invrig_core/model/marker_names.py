@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InvRigError
-from .names import folded, plain
+from .names import folded, plain, spelled
 from .scans import Scans
 
 LEAST_MAPPED = 4
@@ -44,8 +44,8 @@ def mapped(
 
 
 def index_named(tracks: Scans, name: str) -> int | None:
-    """Case, and a subject or namespace in front, count only where they tell markers apart."""
-    for form in (str, folded, plain):
+    """Case, a subject in front and spelling count only where they tell markers apart."""
+    for form in (str, folded, plain, spelled):
         found = {index: each for index, each in enumerate(tracks.names or ()) if form(each) == form(name)}
         if len(found) > 1:
             both = " or ".join(list(found.values())[:4])

@@ -30,7 +30,7 @@ def read_audio2face(path: Path, text: str, fps: float | None) -> WeightTable:
     if not rows:
         raise InvRigError(f"{path}: there are no frames in weightMat")
     for count, items, what in (("numFrames", rows, "rows in weightMat"), ("numPoses", names, "facsNames")):
-        if export.get(count, len(items)) != len(items):
+        if export.get(count, len(items)) not in (len(items), str(len(items))):
             raise InvRigError(
                 f"{path}: {count} is {ascii(export[count])[:20]}, but it has {len(items)} {what}"
             )

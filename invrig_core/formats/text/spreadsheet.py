@@ -18,7 +18,7 @@ FAILED = re.compile(r"#N/A|#[A-Z/0]+[!?]|(?i:nan|inf)\b")
 COMMENT = re.compile(rf"(?!{FAILED.pattern})#[^\r\n]*")
 
 _FORMULA = re.compile(r"'*[=+\-@\s]")
-_VALUE = re.compile(rf"[-+−'.,]*\d|{FAILED.pattern}")
+_VALUE = re.compile(rf"[-+−'.,]*\d|\([0-9.,]+%?\)$|{FAILED.pattern}")
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _DECLARATION = re.compile(r'\s*"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _GROUPED = re.compile(r"-?[1-9][0-9]{0,2}([,.'’\s])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,]0+)?")
@@ -101,6 +101,8 @@ class Sheet:
 def to_number(cell: str) -> float:
     """NaN if the cell is not a number."""
     text = cell.lstrip("'").replace(",", ".").replace("−", "-").replace("_", "?")
+    if text[:1] + text[-1:] == "()":  # the accounting format
+        text = f"-{text[1:-1]}"
     try:
         return float(text[:-1]) / 100 if text.endswith("%") else float(text)
     except ValueError:

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import invrig_core
 from invrig_core import demo
+from invrig_core.formats.meshes.obj import write_obj
 
 from .helpers import CONTROLLERS, names_in, weights
 
@@ -37,6 +38,7 @@ def test_info_counts_the_shapes(invrig):
     shutil.copy("rig/neutral.obj", "rig/tongue.obj")
     outcome = invrig("info rig")
     assert facts(outcome).items() >= {
+        ("Neutral", "neutral.obj"),
         ("Vertices", "64"),
         ("Controllers", "7"),
         ("In-betweens", "1"),
@@ -44,6 +46,15 @@ def test_info_counts_the_shapes(invrig):
         ("Empty shapes", "tongue"),
     }
     assert ", ".join(CONTROLLERS) in outcome.out
+
+
+@pytest.mark.parametrize("line", ["info rig", "rig rig -o face.npz", "solve rig scans -o w.csv"])
+def test_a_bad_sculpt_is_named_and_nothing_else_is_blamed(invrig, rig, line):
+    write_obj(Path("rig/blink_L.obj"), rig.evaluate(np.eye(6)[0]) + np.array([20, 0, 0]))
+    outcome = invrig(line)
+    assert outcome.status == 0
+    (warning,) = outcome.err.splitlines()
+    assert "blink_L.obj" in warning and "cm aside" in warning
 
 
 def test_a_rig_file_solves_as_its_folder_does(invrig):

@@ -59,6 +59,10 @@ def test_pins_and_joins_need_an_animation(invrig, flags):
     invrig(f"{SOLVE} {flags}").refused("--animation")
 
 
+def test_a_vast_range_of_pins_is_refused(invrig, fixed):
+    invrig(f"{SOLVE} --animation fixed.csv --pins 1001-4999999").refused("no scan for frames 1013-4999999")
+
+
 @pytest.mark.parametrize("flags", [START, "--keep jaw --animation"])
 def test_rows_that_an_earlier_solve_lost_are_bridged(invrig, flags):
     write_weights("old.csv", [1001, 1002, 1005], ["jaw"], [[0], [0.1], [0.4]])

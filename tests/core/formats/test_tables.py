@@ -44,6 +44,11 @@ def test_weights_after_a_spreadsheet(tmp_path, name):
     assert table.weights.tolist() == [[0.5, 0], [1, 0.25]]
 
 
+def test_negative_weights_in_the_accounting_format(tmp_path):
+    table = read_weights(write(tmp_path / "a take.csv", "frame,jaw,side\n1,0,(0.50)\n2,1,(25%)\n"))
+    assert table.weights.tolist() == [[0, -0.5], [1, -0.25]]
+
+
 def test_any_name_comes_back_and_none_is_a_formula(tmp_path):
     names = [
         "=1+1",

@@ -9,7 +9,7 @@ from ....findings import Finding
 from ....model.rig import Rig
 from .lookalikes import unread_combinations, unread_inbetweens
 from .placement import misplaced
-from .sculpts import duplicates, misread_combinations, numbered_variants, wrong_neutral
+from .sculpts import bare_corrections, duplicates, numbered_variants, wrong_neutral
 
 
 def checked(
@@ -30,7 +30,7 @@ def checked(
             *wrong_neutral(rig, labels, neutral),
             *numbered_variants(rig, labels),
             *duplicates(rig, labels),
-            *(misread_combinations(rig, corrective_deltas) if files else ()),
+            *(bare_corrections(rig) if files and not corrective_deltas else ()),
         ]
     found += [*unread_combinations(rig), *unread_inbetweens(rig, alike=True)]
     located = (Finding(f"{source}: {each}", each.kind, each.remedy, **each.facts) for each in found)

@@ -111,7 +111,7 @@ class _Neutral:
         return bool(np.mean(after - before > np.maximum(before, 0.1 * self._size)) > 0.05)
 
     def has_spikes(self, shape: Shape) -> bool:
-        """Whether a few vertices go far with none of their neighbours, as where only some are out of order."""
+        """Whether a few vertices go far with none of their neighbours, as if only those are out of order."""
         far = shape.vertices[np.linalg.norm(shape.offsets, axis=1) > 0.1 * self._size]
         if len(far) < 2:
             return False

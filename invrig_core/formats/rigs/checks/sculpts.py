@@ -61,28 +61,20 @@ def _unlike_inbetween(sculpt: np.ndarray, full: np.ndarray, place: float) -> str
     return "moves another way" if is_astray else ""
 
 
-def misread_combinations(rig: Rig, corrective_deltas: bool) -> Iterator[Finding]:
-    """A bare correction that is read as a sculpt undoes its controllers; the reverse doubles them."""
+def bare_corrections(rig: Rig) -> Iterator[Finding]:
+    """A file that holds only a combination's correction, read as a sculpt, undoes its controllers."""
     bases = {shape.controllers[0]: shape for shape in rig.shapes if is_base(shape)}
     sample, shares = spread(rig.vertex_count, 4 * SAMPLE), []
     for shape in rig.shapes:
-        if (
-            sum(len(driver.knots) == 2 and driver.controller in bases for driver in shape.drivers)
-            == len(shape.drivers)
-            > 1
-        ):
+        is_plain = all(len(driver.knots) == 2 and driver.controller in bases for driver in shape.drivers)
+        if len(shape.drivers) == 2 and is_plain:
             both = np.sum([offsets_at(bases[index], sample) for index in shape.controllers], axis=0)
             if both.any():
                 shares.append(np.vdot(both, offsets_at(shape, sample)) / np.vdot(both, both))
-    expected = 1 if corrective_deltas else -1
-    if shares and rig.vertex_count >= FEWEST_VERTICES and abs(np.median(shares) - expected) < 0.25:
-        text = (
-            "its combinations double their controllers' shapes; if they are sculpts, drop --corrective-deltas"
-            if corrective_deltas
-            else "its combinations undo their controllers' shapes; if they are bare corrections, "
-            "use --corrective-deltas"
-        )
-        yield Finding(text, "misread_combinations", {"corrective_deltas": not corrective_deltas})
+    if shares and rig.vertex_count >= FEWEST_VERTICES and abs(np.median(shares) + 1) < 0.25:
+        cause = "its combinations undo their controllers' shapes"
+        text = f"{cause}; if their files hold only the corrections, use --corrective-deltas"
+        yield Finding(text, "bare_corrections", {"corrective_deltas": True})
 
 
 def empty_shapes(rig: Rig) -> list[str]:

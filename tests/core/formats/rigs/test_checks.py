@@ -79,12 +79,8 @@ def test_true_inbetweens_and_correctives_are_quiet(tmp_path):
     assert not load_rig(write_sculpts(tmp_path, SOUND, **deltas)).warnings
 
 
-@pytest.mark.parametrize("is_bare", [False, True])
-def test_combinations_that_are_read_the_wrong_way(tmp_path, is_bare):
-    write_sculpts(
-        tmp_path, SOUND, jaw__smile=0.1 * bump("fix") + (not is_bare) * (bump("jaw") + bump("smile"))
-    )
-    finding = only_finding(tmp_path, "misread_combinations", corrective_deltas=not is_bare)
+def test_bare_corrections_that_are_read_as_sculpts(tmp_path):
+    finding = only_finding(write_sculpts(tmp_path, SOUND, jaw__smile=0.1 * bump("fix")), "bare_corrections")
     assert not load_rig(tmp_path, **finding.remedy).warnings
 
 
