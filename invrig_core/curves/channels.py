@@ -48,6 +48,12 @@ class Channels:
         """From weights (controllers, frames)."""
         return self.total(weights[self.controllers] * self.spans[:, None])
 
+    def used_range(self, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and highest (channels, 1), rest included. One that stays at rest has all its range."""
+        is_used = offsets.any(axis=1)
+        lows = np.where(is_used, offsets.min(axis=1, initial=0), self.lows)
+        return lows[:, None], np.where(is_used, offsets.max(axis=1, initial=0), self.highs)[:, None]
+
     def weights(self, offsets: np.ndarray, others: np.ndarray) -> np.ndarray:
         """The reverse. Controllers that have no channel are as in `others`."""
         weights = others.copy()

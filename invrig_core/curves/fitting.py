@@ -44,9 +44,10 @@ def fit_keys(
 ) -> list[Curve]:
     """A curve for each controller, with no vertex more than `tolerance_mm` from `weights` at any of `frames`.
 
-    `weights` are (frames, controllers). No curve leaves its range between frames. Each run of consecutive
-    frames is fitted alone, with a key at both ends. At the `exact` frames the curves have the weights
-    themselves. With `posed(pose)`, the real rig's points, the tolerance holds there, at two reads a frame.
+    `weights` are (frames, controllers). Even between frames no curve goes below 0 or above its highest
+    weight, so limits hold. Each run of consecutive frames is fitted alone, with a key at both ends. At the
+    `exact` frames the curves have the weights themselves. With `posed(pose)`, the real rig's points, the
+    tolerance holds there too, for about two reads a frame.
 
     With `controls` there is a curve for each of those instead, in its own values: a control is its value at
     rest and its `Span`s, two if it is two-sided. Other controllers are taken to keep their weights. For an
@@ -74,7 +75,8 @@ def fit_keys(
     values = np.where(
         np.abs(offsets - below) > 1e-12 * (channels.highs - channels.lows)[:, None], offsets - below, 0
     )
-    dense = Dense(values, channels.lows[:, None] - below, channels.highs[:, None] - below, is_last, shifts)
+    lows, highs = channels.used_range(offsets)
+    dense = Dense(values, lows - below, highs - below, is_last, shifts)
     target = channels.weights(offsets, given)
     deviation = Deviation(rig, target)
     reaches = np.maximum(deviation.reaches(), limit / _MOST_WEIGHT)
@@ -98,7 +100,7 @@ def fit_keys(
         placing.tighten(needs)
     return [
         Curve(numbers[is_key], (own + rest)[is_key], coming[is_key], going[is_key])
-        for is_key, rest, own, coming, going in zip(placing.is_key, added, *fitted[:3])
+        for is_key, rest, own, coming, going in zip(placing.needed_keys(fitted), added, *fitted[:3])
     ]
 
 

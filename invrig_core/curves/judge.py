@@ -16,14 +16,14 @@ _AIM = 0.95
 _BLIND = 0.25
 """A model that shows less of the real distance than this cannot say which curve is to blame."""
 _DRIFT = 2.0
-"""How much farther than a controller's reach the real rig is taken to move at most."""
+"""How much farther than a controller's reach the real rig is likely to move at most."""
 _SAME_WEIGHT = 1e-9
 
 
 class RealDistances:
     """Of the real rig's `points(pose)` from those at the `dense` weights (controllers, frames).
 
-    A frame costs two reads, and is read again only if its weights have moved enough to pass the limit.
+    A frame costs two reads each time. Those that have moved only a little wait until the rest have passed.
     """
 
     def __init__(
@@ -31,19 +31,20 @@ class RealDistances:
     ) -> None:
         self._points, self._dense, self._reaches = points, dense, reaches
         self._read_at, self._distances = dense.copy(), np.zeros(dense.shape[1])
-        self._is_read = np.zeros(dense.shape[1], dtype=bool)
 
     def beyond(self, limit: float, weights: np.ndarray) -> np.ndarray:
-        """For each frame the distance if it is past `limit`, or else 0."""
-        at_most = self._distances + _DRIFT * self._reaches @ np.abs(weights - self._read_at)
-        differs = np.abs(weights - self._dense).max(axis=0) > _SAME_WEIGHT
-        doubtful = differs & (~self._is_read | (at_most > limit))
-        for frame in np.flatnonzero(doubtful & (weights != self._read_at).any(axis=0)):
-            gaps = self._points(weights[:, frame]) - self._points(self._dense[:, frame])
-            self._distances[frame] = np.sqrt(np.einsum("va,va->v", gaps, gaps).max())
-        self._read_at[:, doubtful] = weights[:, doubtful]
-        self._is_read |= doubtful
-        return np.where(doubtful & (self._distances > limit), self._distances, 0)
+        """For some frames that are past `limit` their distance, and 0 for the others. All 0 if none is."""
+        moves = np.abs(weights - self._read_at)
+        is_stale = moves.max(axis=0) > _SAME_WEIGHT
+        is_likely = self._distances + _DRIFT * self._reaches @ moves > limit
+        for chosen in (is_likely, ~is_likely):
+            for frame in np.flatnonzero(chosen & is_stale):
+                gaps = self._points(weights[:, frame]) - self._points(self._dense[:, frame])
+                self._distances[frame] = np.sqrt(np.einsum("va,va->v", gaps, gaps).max())
+                self._read_at[:, frame] = weights[:, frame]
+            if (is_past := self._distances > limit).any():
+                return self._distances * is_past
+        return np.zeros_like(self._distances)
 
 
 class Judge:
@@ -63,7 +64,8 @@ class Judge:
         needs = self._on_model(weights, errors)
         if needs.any() or self._real is None:
             return needs
-        real, modelled = self._real.beyond(self._limit, weights), self._farthest.distances
+        real = self._real.beyond(self._limit, weights) * errors.any(axis=0)
+        modelled = self._farthest.distances
         is_seen = (real > 0) & (modelled > _BLIND * real)
         self._limits[is_seen] = _AIM * self._limit * modelled[is_seen] / real[is_seen]
         needs, unseen = self._on_model(weights, errors), _peaks(np.where(is_seen, 0, real))

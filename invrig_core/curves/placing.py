@@ -45,6 +45,12 @@ class Placing:
     def fit(self) -> Fitted:
         return fit_through(self._dense, self.is_key, self._is_exact, self._rests)
 
+    def needed_keys(self, fitted: Fitted) -> np.ndarray:
+        """All but those inside a stretch that has come out flat at 0."""
+        is_flat = (fitted.values == 0) & (fitted.in_slopes == 0) & (fitted.out_slopes == 0)
+        is_inside = np.roll(is_flat, 1, axis=1) & is_flat & np.roll(is_flat, -1, axis=1)
+        return self.is_key & ~(is_inside & ~self._is_first & ~self._dense.is_last)
+
     def to_confine(self, strays: np.ndarray) -> np.ndarray:
         """Where to tighten curves that leave a moving range after `strays`. Adjacent keys never do."""
         return (strays | np.roll(strays, 1, axis=1)) & ~self.is_key

@@ -65,7 +65,7 @@ def few_keys(
             tolerance_mm - 2 * rig.gap_mm * is_near,
             controls=[(controls.rests[index], _spans(rig, index)) for index in lines],
             under=under,
-            exact=[*wanted.pins, *(overshot - 1), *(overshot + 1)],
+            exact=[*wanted.exact, *(overshot - 1), *(overshot + 1)],
             posed=posed,
             progress=progress,
         )

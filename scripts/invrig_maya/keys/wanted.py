@@ -29,14 +29,15 @@ class Wanted:
     """`values` are for the channels to key, at `frames` of the scene.
 
     `weights` (frames, controllers) are the whole face's. `assumed` are the controllers that are not keyed,
-    and that the solve counted on all the same. `held` says why others cannot be keyed.
+    and that the solve counted on all the same. `held` says why others cannot be keyed. The `exact` frames
+    are pinned, or have a kept half of a two-sided control on.
     """
 
     frames: np.ndarray
     weights: np.ndarray
     values: dict[Channel, np.ndarray]
     assumed: list[int]
-    pins: list[int]
+    exact: list[int]
     held: dict[str, str]
     warnings: list[str]
 
@@ -70,8 +71,9 @@ def wanted_by_solve(
     is_pinned = np.isin(solution.frames, solution.pins)
     if not offset:
         _keep_scene_values(values, frames, is_pinned, layer)
-    pins = frames[is_pinned].tolist()
-    return Wanted(frames, table.weights, values, sorted(set(unkeyed) - left_out), pins, held, warnings)
+    kept_halves = sorted(named(rig.controllers, list(solution.kept)) & set(table.given) - set(unkeyed))
+    exact = frames[is_pinned | table.weights[:, kept_halves].any(axis=1)].tolist()
+    return Wanted(frames, table.weights, values, sorted(set(unkeyed) - left_out), exact, held, warnings)
 
 
 def _matched(rig: SceneRig, table: WeightTable, source: str) -> RigWeights:

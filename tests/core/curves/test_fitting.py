@@ -84,6 +84,14 @@ def test_a_controller_that_is_off_has_only_the_keys_that_bound_it():
     assert not played(bump, np.linspace(1051, 1080, 99)).any()
 
 
+def test_no_key_lies_inside_a_flat_stretch_of_a_faint_controller():
+    weights = 0.03 * random_weights(RIG, len(FRAMES), 1) ** 4
+    for tolerance_mm in (0.05, 0.1, 0.2):
+        for curve in fit_keys(RIG, FRAMES, weights, tolerance_mm):
+            for before, after in zip(curve.frames, curve.frames[2:]):
+                assert played(curve, np.linspace(before, after, 50)).any()
+
+
 def test_a_faint_blip_gets_no_keys_until_the_mesh_needs_them():
     weights = np.zeros_like(WEIGHTS)
     weights[40, 0] = 0.01
@@ -144,6 +152,13 @@ def test_a_two_sided_control_is_one_curve_in_its_own_range():
     assert -3 - 1e-12 <= signed.min() < -2.9
     assert 11.8 < signed.max() <= 12 + 1e-12
     assert len(curves[0].frames) < 0.4 * len(FRAMES)
+
+
+def test_an_upper_limit_holds_and_an_unused_side_stays_off():
+    weights, controls = two_sided()
+    weights[:, 0], weights[:, 1] = np.minimum(weights[:, 0], 0.6), 0
+    signed = played(fit_keys(RIG, FRAMES, weights, 1, controls=controls)[0], between(FRAMES))
+    assert 2 - 1e-12 <= signed.min() < signed.max() <= 8 + 1e-12
 
 
 def test_on_an_additive_layer_the_sum_is_near_and_in_range():

@@ -175,6 +175,15 @@ def test_pinned_frames_and_kept_controllers_stay_as_they_are(solved, options):
     assert_within_tolerance(others, TAKE[others - 1])
 
 
+def test_a_kept_half_of_a_two_sided_control_stays_as_it_is(solved):
+    rig, solution = solved
+    key(rig, solution)
+    frames = FRAMES[SWING < 0].tolist()
+    kept = animation(CHANNELS[:1], frames)
+    key(rig, replace(solution, kept={"ctrl.translateY-": "not asked for"}), tolerance_mm=2)
+    assert_close(animation(CHANNELS[:1], frames), kept, 1e-5)
+
+
 @pytest.mark.parametrize("tolerance_mm", [-1, float("nan"), "fine", True])
 def test_a_bad_tolerance_is_refused(solved, tolerance_mm):
     with pytest.raises(InvRigError, match="tolerance_mm"):
