@@ -26,6 +26,7 @@ from .naming import Pose, interpret
 ShapeGroups = dict[frozenset[int], list[Shape]]
 
 _NEUTRAL = re.compile("neutral(?!i[szt])", re.IGNORECASE)
+_ENDS_IN_NEUTRAL = re.compile(r"neutral[\W_]*(head|face|mesh|geo|shape|pose)?$", re.IGNORECASE)
 _PART_OF_A_FACE = re.compile(
     "(?:neutral)?(lip|mouth|jaw|eye|(?:eye)?(?:lid|brow)|pupil|gaze|cheek|nose|nostril|chin|tongue|teeth|neck"
     "|throat|viseme|phoneme|smile|frown|blink|non|un)s?(?:neutral)?"
@@ -118,11 +119,15 @@ def _own_part(delta: np.ndarray, pose: Pose, size: int, known: ShapeGroups) -> n
 
 
 def _matches(paths: Sequence[Path], pattern: str) -> list[Path]:
-    """With or without the extension."""
+    """With or without the extension, and a mesh's name in front."""
     names = [shape_name(path) for path in paths]
     names += [name + path.suffix for name, path in zip(names, paths)]
     names += [name + path.suffix.lower() for name, path in zip(names, paths)]
-    return [paths[index] for index in sorted({index % len(paths) for index in matching(names, pattern)})]
+    found, split = matching(names, pattern), [name.partition("__") for name in names]
+    meshes = [first for first, joint, _ in split[: len(paths)] if joint]
+    if not found and len(set(meshes)) == 1 and len(meshes) >= len(paths) - 1:
+        found = matching([rest for _, _, rest in split], pattern)
+    return [paths[index] for index in sorted({index % len(paths) for index in found})]
 
 
 def _only_neutral(folder: Path, paths: Sequence[Path]) -> Path:
@@ -130,6 +135,8 @@ def _only_neutral(folder: Path, paths: Sequence[Path]) -> Path:
     parts = {path: set(filter(_PART_OF_A_FACE.fullmatch, words_of(shape_name(path)))) for path in paths}
     shared = set.intersection(*parts.values()) if parts else set()
     found = [path for path in paths if _NEUTRAL.search(path.stem) and parts[path] == shared]
+    if any(folded(path.stem) in ("base", "basis") for path in paths):
+        found = [path for path in found if _ENDS_IN_NEUTRAL.search(path.stem)]
     if len(found) == 1:
         return found[0]
     if found:

@@ -136,6 +136,8 @@ class _Reader:
     def _part(self, text: str) -> Part | None:
         if text in self.controllers:
             return text, 1.0
+        if f"{text}_100" in self.controllers and text not in self._names:
+            return f"{text}_100", 1.0
         if placed := _PLACED.fullmatch(text):
             controller, percent = placed[1] + "_n100" * bool(placed[2]), float(placed[3])
             is_second_full = percent == 100 and text in self._names and controller in self._names

@@ -15,7 +15,7 @@ from .measures import likeness, listed
 
 _SEPARATORS = ("_", "+", "-", "_x_", "_and_", "&", " ", ".")
 _FILLERS = {"x", "and", "plus", "with", "corr", "corrective", "cor", "combo", "comb", "fix", "cmb"}
-_PERCENT = r"0?(?:[1-9][05]|33|66|67)|100|0[._p][0-9]{1,3}|half|mid"
+_PERCENT = r"0?(?:[1-9][05]|33|66|67)|1[0-9][05]|[1-9][05]0|5[0-9]{3}|0[._p][0-9]{1,3}|half|mid"
 _PARTIAL = re.compile(
     rf"(.*?\D|.+?(?=[-_. ]))[-_. ]*(?:ib|inbetween|n)?_?(?:{_PERCENT})(?:%|pct|pc|p)?(_[LR]|_?left|_?right)?",
     re.IGNORECASE,

@@ -47,14 +47,17 @@ def numbered_variants(rig: Rig, labels: Labels) -> Iterator[Finding]:
             read = f"read as an in-between at {100 * place:g}% of {base.name}"
             found[shape.name] = f"{labels[shape.name]} is {read}, but {fault}"
     if found:
-        text = f"{listed(list(found.values()), '; ')}; if it is a shape of its own, use --as-controller"
-        yield Finding(f"{text} {next(iter(found))}", "numbered_variant", {"as_controller": list(found)})
+        text = f"{listed(list(found.values()), '; ')}; if it is a shape of its own, use"
+        flags = "".join(f" --as-controller {name}" for name in list(found)[:5])
+        yield Finding(text + flags, "numbered_variant", {"as_controller": list(found)})
 
 
 def _unlike_inbetween(sculpt: np.ndarray, full: np.ndarray, place: float) -> str:
     size, full_size = np.linalg.norm(sculpt), np.linalg.norm(full)
     if np.linalg.norm(sculpt - full) < _SAME * full_size and place < 0.9:
         return "is a copy of it"
+    if size < _SAME * place * full_size and place >= 0.25:
+        return "is empty"
     if size > min(4 * place + 0.03, 2.5 * place + 0.15) * full_size:
         return f"moves {size / full_size:.0%} as far"
     is_astray = size > 0.5 * place * full_size and np.vdot(sculpt, full) < 0.4 * size * full_size

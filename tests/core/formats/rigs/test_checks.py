@@ -64,6 +64,7 @@ def test_a_shape_that_was_taken_for_the_neutral(tmp_path):
             for name in ("smile_1", "smile_2", "smile_02", "smile_20")
         ),
         ("smile_50", bump("smile")),
+        ("smile_75", 0),
         ("smile_60", bump("grin")),
     ],
 )
@@ -104,7 +105,8 @@ def test_names_that_look_like_combinations(tmp_path, name, advice):
 
 
 @pytest.mark.parametrize(
-    "name", ["jaw50", "jaw_0p5", "jaw-50", "jaw_half", "jaw_ib50", "jaw_50pct", "jaw.50"]
+    "name",
+    ["jaw50", "jaw_0p5", "jaw-50", "jaw_half", "jaw_ib50", "jaw_50pct", "jaw.50", "jaw_500", "jaw_5500"],
 )
 def test_names_that_look_like_inbetweens(tmp_path, name):
     write_sculpts(tmp_path, SOUND, **{name: bump("jaw") / 2})

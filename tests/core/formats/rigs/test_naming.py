@@ -29,6 +29,7 @@ def poses(names, separator, **options):
         ("a b c a_b", "a_b_c", {"a": 1, "b": 1, "c": 1}),
         ("jawOpen smile_L", "jawOpen_50_smile_L_75", {"jawOpen": 0.5, "smile_L": 0.75}),
         ("jawOpen smile", "jawOpen_100_smile_100", {"jawOpen": 1, "smile": 1}),
+        ("jaw_100 smile_100", "jaw_smile", {"jaw_100": 1, "smile_100": 1}),
         ("smile_100", "smile_50", {"smile": 0.5}),
         ("smile_L_100 smile_L_25", "smile_L_075", {"smile_L": 0.75}),
         ("side side_n100", "side_n50", {"side_n100": 0.5}),
@@ -86,6 +87,17 @@ def test_a_shape_with_neutral_in_its_name_is_not_the_neutral(tmp_path, shape):
 def test_brackets_are_text_before_they_are_a_choice(tmp_path, pattern, left):
     write_sculpts(tmp_path, ["weight[0]", "weight[0]_50", "weight[1]", "weight0"])
     assert load_rig(tmp_path, exclude=pattern).controllers == left
+
+
+def test_a_variant_of_the_neutral_beside_a_base_is_not_taken(tmp_path):
+    with pytest.raises(InvRigError, match=r"--neutral, perhaps base\.obj"):
+        load_rig(write_sculpts(tmp_path, ["jaw", "neutralFix"], neutral="base"))
+
+
+@pytest.mark.parametrize("name", ["head__jaw", "jaw", "JAW*"])
+def test_a_shape_is_excluded_with_or_without_its_mesh_s_name(tmp_path, name):
+    write_sculpts(tmp_path, ["head__jaw", "head__smile"], neutral="head")
+    assert load_rig(tmp_path, neutral="head", exclude=name).controllers == ["smile"]
 
 
 def test_excluding_nothing_is_reported(tmp_path):
