@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -71,13 +70,8 @@ class Controls:
 
     def widened(self, weights: np.ndarray) -> list[Control]:
         """The controls, with more room where `weights` (frames, controllers) press against a guess."""
-        is_pressed = iter((weights >= _PRESSED).any(axis=0))
+        is_pressed = iter(weights.max(axis=0, initial=0) >= _PRESSED)
         return [control.widened([end for end in control.ends if next(is_pressed)]) for control in self]
-
-
-def is_named(name: str, patterns: Iterable[str]) -> bool:
-    """Whether a pattern with * and ? matches. Brackets, as in weight[3], are plain text."""
-    return any(fnmatchcase(name, pattern.replace("[", "[[]")) for pattern in patterns)
 
 
 def short_names(channels: Sequence[Channel]) -> list[str]:

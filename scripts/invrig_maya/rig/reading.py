@@ -19,9 +19,9 @@ from ..scene.evaluation import plain_evaluation
 from ..scene.meshes import find_mesh, label_of, triangles_of, vertex_count
 from ..scene.nodes import Node
 from .asked import Asked, as_names
-from .candidates import Candidates, find_candidates, responses
 from .controls import Control, Controls
-from .discovery import Discovery, discover
+from .discovery.candidates import Candidates, find_candidates
+from .discovery.outcome import Discovery, discover, responses
 from .posing import Head, PosedFace, posed_face
 from .scene_rig import SceneRig, Wiring
 from .space import own_spaces
@@ -94,7 +94,9 @@ def _measure(candidates: Candidates, found: Discovery, progress: Progress | None
         synonyms = _synonyms(candidates, face, reader, space)
         counts = [vertex_count(mesh) for mesh in meshes]
         triangles = [triangles_of(mesh) + first for mesh, first in zip(meshes, np.cumsum([0, *counts]))]
-    model = replace(measured.rig, triangles=np.vstack(triangles))
+    model = replace(
+        measured.rig, triangles=np.vstack(triangles), meshes=dict(zip(map(label_of, meshes), counts))
+    )
 
     def read_again(wider: Sequence[Control], progress: Progress | None) -> SceneRig:
         return _remembered(_measure(candidates, replace(found, controls=list(wider)), progress))
@@ -102,14 +104,12 @@ def _measure(candidates: Candidates, found: Discovery, progress: Progress | None
     wiring = Wiring(
         candidates,
         controls,
+        found,
         others,
-        found.body,
-        found.left_out,
-        found.head,
         _skull(model, found.carried, face.sizing),
         counts,
         probes,
-        responses(candidates, found.left_out),
+        responses(candidates, found),
         synonyms,
         read_again,
     )
@@ -121,8 +121,8 @@ def _gap_warning(mesh: Node, gap_mm: float, suspects: Sequence[str]) -> list[Fin
     if gap_mm <= LARGE_GAP_MM:
         return []
     text = (
-        f"the model misses {label_of(mesh)} by up to {gap_mm:.2f} mm, so solves are checked on the rig itself; "
-        f"it cannot follow how these act together: {', '.join(suspects[:12])}"
+        f"the model misses {label_of(mesh)} by up to {gap_mm:.2f} mm, so solves are checked on the rig "
+        f"itself; it cannot follow how these act together: {', '.join(suspects[:12])}"
     )
     return [Finding(text, "model_gap", gap_mm=gap_mm, controllers=list(suspects))]
 

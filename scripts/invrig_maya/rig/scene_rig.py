@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -17,13 +17,13 @@ from invrig_core.model.solution import Solution
 from invrig_core.progress import Progress
 
 from ..scene.animation import animation_at
-from ..scene.channels import Channel
 from ..scene.curve_inputs import why_not_keyable
 from ..scene.meshes import label_of, transformed
 from ..scene.nodes import Node, require_alive
 from .asked import Asked
-from .candidates import Candidates, find_candidates, responses
 from .controls import Control, Controls
+from .discovery.candidates import Candidates, find_candidates
+from .discovery.outcome import Discovery, responses
 from .posing import Head, PosedFace, held_at, posed_face
 from .space import face_points, world_matrix
 
@@ -37,12 +37,9 @@ class Wiring:
 
     candidates: Candidates
     controls: Controls
+    found: Discovery
     others: Controls
     """Animated controls that the user did not name. They rest while the rig is posed."""
-    body: Mapping[Channel, float]
-    """Channels that bend the neck or the body, with the values that straighten it."""
-    left_out: Mapping[Channel, Finding]
-    head: Head
     skull: Head
     """The part of the head that no controller moves, if enough of it is known."""
     vertex_counts: Sequence[int]
@@ -63,8 +60,8 @@ class Wiring:
     @contextmanager
     def posed_face(self) -> Iterator[PosedFace]:
         require_alive(self.nodes)
-        resting = {**self.body, **dict(zip(self.others.channels, self.others.rests))}
-        with posed_face(self.meshes, self.controls, resting, self.head) as face:
+        resting = {**self.found.body, **dict(zip(self.others.channels, self.others.rests))}
+        with posed_face(self.meshes, self.controls, resting, self.found.head) as face:
             yield face
 
 
@@ -134,7 +131,10 @@ class SceneRig:
     @property
     def left_out(self) -> dict[str, Finding]:
         """What moves the face and is no control of it, each with the reason. `include` takes it in."""
-        return {each.name: reason for each, reason in self.wiring.left_out.items() if each.node.exists}
+        listed = self.wiring.found.left_out.items()
+        return {
+            each.name: why for each, why in listed if (each if isinstance(each, Node) else each.node).exists
+        }
 
     def held(self, layer: str | None = None) -> dict[str, str]:
         """The controllers that cannot be keyed now, each with the reason."""
@@ -159,7 +159,7 @@ class SceneRig:
     def evaluated(self) -> np.ndarray:
         """The face's points now, in the model's space. Channels are set only if the head is posed."""
         require_alive(self.wiring.nodes)
-        with held_at(self.wiring.body):
+        with held_at(self.wiring.found.body):
             points = face_points(self.wiring.meshes)
             return transformed(points, self.to_model[0] @ np.linalg.inv(_head_pose(self.wiring, points)))
 
@@ -177,7 +177,7 @@ class SceneRig:
                 return False
         except InvRigError:
             return False
-        now = responses(wiring.candidates, wiring.left_out)
+        now = responses(wiring.candidates, wiring.found)
         if not np.allclose(now, wiring.responses, rtol=1e-5, atol=1e-5, equal_nan=True):
             return False
         with wiring.posed_face() as face:
@@ -199,15 +199,15 @@ def _same(points: np.ndarray, earlier: np.ndarray, slack: float) -> bool:
 def placement_of(rig: SceneRig) -> np.ndarray:
     """The matrix that takes the model to where the face is in the world now, by transform and by skin."""
     wiring = rig.wiring
-    carried = _head_pose(wiring, face_points(wiring.meshes)) if len(wiring.head.vertices) else np.eye(4)
+    carried = _head_pose(wiring, face_points(wiring.meshes)) if len(wiring.found.head.vertices) else np.eye(4)
     return world_matrix(wiring.meshes[0]) @ carried @ np.linalg.inv(rig.to_model[0])
 
 
 def _head_pose(wiring: Wiring, points: np.ndarray) -> np.ndarray:
     """From the skull, which any expression leaves alone; failing that, from the face put at rest."""
-    if not len(wiring.head.vertices):
+    if not len(wiring.found.head.vertices):
         return np.eye(4)
     if (matrix := wiring.skull.exact_pose_in(points)) is not None:
         return matrix
     with held_at(dict(zip(wiring.controls.channels, wiring.controls.rests))):
-        return wiring.head.pose_in(face_points(wiring.meshes))
+        return wiring.found.head.pose_in(face_points(wiring.meshes))

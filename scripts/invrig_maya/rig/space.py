@@ -1,4 +1,4 @@
-"""The model's space: the first mesh's own, with the head's pose taken off, at the size it has in the world."""
+"""The model's space: the first mesh's own, with the head's pose taken off, at its size in the world."""
 
 from __future__ import annotations
 
@@ -52,16 +52,16 @@ def spread_over(vertices: np.ndarray, count: int = _FIT_VERTICES) -> np.ndarray:
     return np.sort(np.random.default_rng(0).choice(vertices, count, replace=False))
 
 
-def fit_similarity(source: np.ndarray, target: np.ndarray) -> np.ndarray:
+def fit_similarity(source: np.ndarray, target: np.ndarray, rounds: int = 30) -> np.ndarray:
     """The turn, shift and scale (4, 4) that take most of `source` to `target`: the head's, not the neck's.
 
-    Umeyama's least squares (1991), reweighted.
+    Umeyama's least squares (1991), reweighted after the first round.
     """
     weights, matrix = np.ones(len(source)), np.eye(4)
     if np.array_equal(source, target):
         return matrix
     exact = _EXACT * np.ptp(target, axis=0).max() + 3e-7 * np.abs(target).max()
-    for _ in range(30):
+    for _ in range(rounds):
         weights /= weights.sum()
         start, end = source - weights @ source, target - weights @ target
         u, strengths, vt = np.linalg.svd((weights[:, None] * end).T @ start)

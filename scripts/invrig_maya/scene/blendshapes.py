@@ -58,4 +58,4 @@ def _is_rigged(node: Node, items: list[str]) -> bool:
     """Whether a live target has a rig of its own."""
     sources = (source_of(node.plug(f"{item}.inputGeomTarget")) for item in items)
     targets = [Node(source.node()) for source in sources if source is not None]
-    return any(history_of(target, kind) for target in targets for kind in ("blendShape", "skinCluster"))
+    return any(each.type != "tweak" for target in targets for each in history_of(target, "geometryFilter"))

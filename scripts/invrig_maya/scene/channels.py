@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +16,7 @@ from .nodes import Node, require_alive
 from .plugs import attribute_of, is_animated, is_continuous, is_driven, is_locked, source_of
 
 _LIMIT_STEMS = {"translate": "Trans", "rotate": "Rot", "scale": "Scale"}
+TRANSFORM_CHANNELS = tuple(stem + axis for stem in _LIMIT_STEMS for axis in "XYZ")
 
 
 @dataclass(frozen=True)
@@ -63,33 +63,42 @@ class Channel:
         return is_locked(self.plug)
 
     @property
+    def stem(self) -> str:
+        """Which of translate, rotate and scale it is a part of, if any."""
+        return self.attribute[:-1] if self.attribute in TRANSFORM_CHANNELS and self.node.is_transform else ""
+
+    @property
+    def is_angle(self) -> bool:
+        attribute = self.plug.attribute()
+        has_unit = attribute.hasFn(om.MFn.kUnitAttribute)
+        return has_unit and om.MFnUnitAttribute(attribute).unitType() == om.MFnUnitAttribute.kAngle
+
+    @property
     def unit(self) -> float:
         """The size of the unit that commands and the interface use for this channel."""
-        attribute = self.plug.attribute()
-        if not attribute.hasFn(om.MFn.kUnitAttribute):
+        if not self.plug.attribute().hasFn(om.MFn.kUnitAttribute):
             return 1.0
-        is_angle = om.MFnUnitAttribute(attribute).unitType() == om.MFnUnitAttribute.kAngle
-        return om.MAngle.uiToInternal(1.0) if is_angle else om.MDistance.uiToInternal(1.0)
+        return om.MAngle.uiToInternal(1.0) if self.is_angle else om.MDistance.uiToInternal(1.0)
 
-    def limits(self) -> Attribute:
+    def limits(self, sliders: bool = True) -> Attribute:
         """Its default value, and the narrowest of its hard, slider and transform limits."""
         attribute = self.plug.attribute()
         has_unit = attribute.hasFn(om.MFn.kUnitAttribute)
         about: Any = om.MFnUnitAttribute(attribute) if has_unit else om.MFnNumericAttribute(attribute)
         lows = [about.getMin()] if about.hasMin() else []
         highs = [about.getMax()] if about.hasMax() else []
-        if self.plug.isDynamic:  # the sliders of Maya's own attributes say nothing about the rig
+        if sliders and self.plug.isDynamic:  # the sliders of Maya's own attributes say nothing about the rig
             lows += [about.getSoftMin()] if about.hasSoftMin() else []
             highs += [about.getSoftMax()] if about.hasSoftMax() else []
         low = max(map(_number, lows + self._transform_limit("min")), default=-np.inf)
         high = min(map(_number, highs + self._transform_limit("max")), default=np.inf)
-        return Attribute(min(max(_number(about.default), low), high), low, high)
+        kind = "angle" if self.is_angle else "scale" if self.stem == "scale" else ""
+        return Attribute(min(max(_number(about.default), low), high), low, high, kind=kind)
 
     def _transform_limit(self, end: str) -> list[float]:
-        match = re.fullmatch(r"(translate|rotate|scale)([XYZ])", self.attribute)
-        if not match or not self.node.is_transform:
+        if not self.stem:
             return []
-        limit = f"{end}{_LIMIT_STEMS[match[1]]}{match[2]}Limit"
+        limit = f"{end}{_LIMIT_STEMS[self.stem]}{self.attribute[-1]}Limit"
         return [self.node.plug(limit).asDouble()] if self.node.plug(f"{limit}Enable").asBool() else []
 
 

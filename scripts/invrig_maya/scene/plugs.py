@@ -76,5 +76,11 @@ def is_continuous(plug: om.MPlug) -> bool:
     )
 
 
+def is_whole(plug: om.MPlug) -> bool:
+    """Whether the plug holds a switch or a whole number."""
+    is_number = plug.attribute().hasFn(om.MFn.kNumericAttribute) and not plug.isCompound and not plug.isArray
+    return is_number and not is_continuous(plug)
+
+
 def attribute_of(plug: om.MPlug, alias: bool = False) -> str:
     return plug.partialName(includeNonMandatoryIndices=True, useAlias=alias, useLongNames=True)

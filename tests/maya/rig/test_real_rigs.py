@@ -6,18 +6,19 @@ from maya import cmds
 
 from invrig_core import InvRigError
 from invrig_maya import Preview, key, read_rig, solve, solve_and_key
-from invrig_maya.rig import posing
+from invrig_maya.rig import space
 from invrig_maya.scene import meshes
 from tests.shared_data import aura, data_path
 
 from .. import builders
 from ..aura_scene import TWO_SIDED, build_aura
 from ..toys import assert_close
+from . import heads
 
 
 def test_aura_reads_back_solves_keys_undoes_and_redoes(monkeypatch):
     face, reads = build_aura(), []
-    monkeypatch.setattr(posing, "points_of", lambda mesh: reads.append(0) or meshes.points_of(mesh))
+    monkeypatch.setattr(space, "points_of", lambda mesh: reads.append(0) or meshes.points_of(mesh))
     rig = read_rig(face.mesh)
     assert len(reads) <= 3 * len(face.rig.shapes)
     assert (len(rig.controllers), len(rig.model.opposing), rig.model.inbetween_count) == (
@@ -127,3 +128,19 @@ def test_a_2025_scene_whose_plugin_is_missing():
     open_scene("aliases_2025.ma")
     with pytest.raises(InvRigError, match="load that plug-in"):
         read_rig("pSphere1")
+
+
+def test_moom_is_reproduced_with_nothing_named(standin):
+    open_scene("moom_rig_uvu.ma")
+    assert standin.scene.passed_through["Face_Smooth"] == "polySmoothFace"
+    rig = read_rig("HeadShape")
+    assert {"JAW.translateX", "JAW.translateY", "JAW.rotateZ", "JAW.FB"} <= set(rig.ranges)
+    assert all(
+        cmds.listRelatives(plug.split(".")[0], parent=True) == ["Facial_CTRL_group"] for plug in rig.ranges
+    )
+    assert rig.left_out["Head_ctrl.rotateY"].kind == rig.left_out["HIP_CTRL.translateX"].kind == "head"
+    rng = np.random.default_rng(0)
+    poses = [{"JAW.translateY": -0.9}, {"JAW.translateY": -0.5, "JAW.rotateZ": 15, "JAW.FB": 0.6}]
+    for share in (0.3, 0.3, 1, 1):
+        poses.append({plug: rng.uniform(*ends) for plug, ends in rig.ranges.items() if rng.random() < share})
+    assert heads.reproduce(poses, "HeadShape")[1] < 0.05

@@ -208,7 +208,7 @@ def _connect(source, target):
     source, target = _end(source, True), _end(target, False)
     if not source or not target or target[1] in target[0].inputs or target[0].source(target[1]):
         return
-    if len({node.attribute(path).kind == "message" for node, path in (source, target)}) == 1:
+    if source[0].attribute(source[1]).kind != "message" or target[0].attribute(target[1]).kind == "message":
         scene.connect(source, target)
 
 

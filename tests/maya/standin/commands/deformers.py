@@ -98,6 +98,18 @@ def cluster(mesh, *, name="cluster1", relative=False):
     return [node.name, handle.name]
 
 
+@command
+def ikHandle(name, *, query, jointList):
+    """The joints that it turns: from its first one to the parent of its effector."""
+    handle = scene.node(name)
+    if not handle.source("startJoint") or not handle.source("endEffector"):
+        return None
+    chain = [handle.source("endEffector")[0].parent]
+    while chain[0] is not handle.source("startJoint")[0]:
+        chain.insert(0, chain[0].parent)
+    return [joint.unique_name for joint in chain]
+
+
 def _put_triple(node, path, values):
     for child, value in zip(node.child_paths(path), values):
         node.put(child, float(value))

@@ -41,4 +41,5 @@ def _pass_through(node, path):
 for _base, _names in _NAMES.items():
     for _name in _names.split():
         node_type(_name, base=_base, compute=_pass_through)
-node_type("ikHandle", A("startJoint", "hsj", "message"), base="transform", compute=_pass_through)
+_CHAIN = (A("startJoint", "hsj", "message"), A("endEffector", "hee", "message"))
+node_type("ikHandle", *_CHAIN, base="transform", compute=_pass_through)
