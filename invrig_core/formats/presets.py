@@ -94,8 +94,9 @@ def load_preset(path: PathLike) -> Preset:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for name, value in pairs:
-        if entries.setdefault(name, value) != value:
+        if name in entries and entries[name] != value:
             raise InvRigError(f"{name!r} is given twice")
+        entries[name] = value
     return entries
 
 

@@ -18,8 +18,11 @@ _WORTH = 10
 """A run of several frames is no blip if the misfit that it takes away is this many times its price."""
 
 
-def shut_blips(descent: Descent) -> bool:
-    """Turn the blips off, and fix all that is off, or other blips would take their place. False if none."""
+def shut_blips(descent: Descent, allowed: float = 0) -> int:
+    """Turn the blips off if there are more than `allowed`, and return how many that were.
+
+    All that is off is then fixed, or other blips would take their place.
+    """
     task, objective, weights = descent.task, descent.objective, descent.state.weights
     constraints, frames = task.constraints, task.scans.frames[descent.positions]
     singles = constraints.activation(np.eye(len(weights)))
@@ -27,7 +30,7 @@ def shut_blips(descent: Descent) -> bool:
     is_on = (weights * constraints.limits[:, None] > ACTIVE_WEIGHT) & ~objective.fixed
     unknowns, columns = np.nonzero(is_on)
     if not len(columns) or not curvatures.any():
-        return False
+        return 0
     runs = np.r_[0, np.cumsum((np.diff(unknowns) != 0) | (np.diff(columns) != 1))]
     firsts, on = np.flatnonzero(np.diff(runs, prepend=-1)), weights[unknowns, columns]
 
@@ -40,10 +43,10 @@ def shut_blips(descent: Descent) -> bool:
     lengths, is_slight = np.bincount(runs), np.add.reduceat(gains - _WORTH * prices, firsts) < 0
     is_blip = (lengths <= _LONGEST) & ((lengths == 1) | is_slight)
     is_blip &= ~np.logical_or.reduceat(is_large | is_end[columns], firsts)
-    if not is_blip.any():
-        return False
+    if is_blip.sum() <= allowed:
+        return 0
     is_on[unknowns, columns] = ~is_blip[runs]
     padded = np.pad(is_on, ((0, 0), (1, 1)))
     shut = ~(is_on | padded[:, :-2] | padded[:, 2:] | objective.fixed)  # a run may still grow by a frame
     weights[shut], objective.fixed = 0, objective.fixed | shut
-    return True
+    return int(is_blip.sum())

@@ -6,6 +6,7 @@ import inspect
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, Union
 
 from invrig_core.errors import InvRigError
@@ -14,7 +15,7 @@ from invrig_core.formats.atomic import check_name, check_outputs
 from invrig_core.formats.reading import as_path
 from invrig_core.model.solution import Solution
 from invrig_core.pictures import check_picture
-from invrig_core.progress import Progress
+from invrig_core.progress import Progress, report
 from invrig_core.settings import Settings
 
 from .keys.head import head_channels
@@ -47,7 +48,7 @@ def solve(
     """Solve, widen guessed ranges that are too narrow, and check on the rig itself. The scene is not changed.
 
     `options` are those of `gather` and the fields of Settings. `init` may also be "current", or weights.
-    `picture` is a file in which to draw the solve, and `save_preset` one for this character's settings.
+    `picture` is a file in which to draw the solve, and `save_preset` one for the settings that it came to.
     """
     asked, for_gather, for_solve = sort_options(settings, options)
     if picture is not None:
@@ -60,12 +61,26 @@ def solve(
     leaves_smoothing_open = settings is None and "smooth" not in options and not asked.smooth
     if leaves_smoothing_open and asked.method == "full" and shot.take is not None and shot.take.smooth:
         shot = replace(shot, settings=replace(shot.settings, smooth=shot.take.smooth))
-    shot, solution = shot.finish(shot.solve(progress=progress, **for_solve), progress)
+    solving, checking = _in_turn(progress, len(shot.scans), 1.0 if shot.rig.is_exact else 0.5)
+    shot, solution = shot.finish(shot.solve(progress=solving, **for_solve), checking)
     if picture is not None:
         shot.picture(solution, picture)
     if save_preset is not None:
-        write_preset(save_preset, shot.rig, asked, options, shot.wider_ranges)
+        settled = replace(asked, lam=solution.lam, smooth=solution.settings.smooth)
+        write_preset(save_preset, shot.rig, settled, options, shot.wider_ranges)
     return solution
+
+
+def _in_turn(progress: Progress | None, frames: int, share: float) -> tuple[Progress, Progress]:
+    """Two steps as one count of frames that never goes back. The first has `share` of it."""
+    shown = 0
+
+    def advance(start: float, stop: float, done: int, total: int) -> None:
+        nonlocal shown
+        shown = max(shown, int(frames * (start + (stop - start) * done / max(total, 1))))
+        report(progress, shown, frames)
+
+    return partial(advance, 0, share), partial(advance, share, 1)
 
 
 def solve_and_key(
@@ -89,7 +104,7 @@ def solve_and_key(
     meshes = list(scans) if mesh is None and isinstance(scans, Mapping) else mesh
     rig = read_for(meshes, controllers, options, progress)
     solution = solve(rig, scans, settings, picture=picture, progress=progress, **options)
-    keyed = key(rig, solution, head=head, tolerance_mm=tolerance_mm)
+    keyed = key(rig, solution, head=head, tolerance_mm=tolerance_mm, progress=progress)
     return replace(solution, warnings=(*rig_of(solution, rig).warnings, *solution.warnings, *keyed.warnings))
 
 

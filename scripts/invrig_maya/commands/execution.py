@@ -51,6 +51,7 @@ def execute(
     options = typed(given)
     keying: dict[str, Any] = {name: options.get(name) for name in ("head", "layer", "tolerance_mm")}
     check_keying(settings_of(given), **keying)
+    keying["progress"] = progress_of("Fitting keys")
     rig = read_for(meshes, options.get("controllers"), options, progress_of("Reading the rig"))
     solution = keyed = None
     if "scans" in options:

@@ -2,7 +2,7 @@
 
 The note is percent-encoded JSON in the scene's `fileInfo`, with the latest take first:
 
-    {"version": 1, "takes": [{"face": "face", "scans": "scan", "frames": "1-200",
+    {"version": 1, "takes": [{"face": "face", "scans": "scan", "frames": "1-200", "kept": 0,
                               "lam": 2, "smooth": 0, "scan_scale": 1, "separate_poses": false}]}
 
 A take that was keyed from a file has null for its "scans", and no settings.
@@ -20,7 +20,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from invrig_core.model.frames import format_frames, parse_frames
-from invrig_core.model.solution import Solution
+from invrig_core.model.solution import LEFT_OUT, Solution
 from invrig_core.settings import Settings
 
 from ..rig.scene_rig import SceneRig
@@ -36,12 +36,13 @@ _MOST_TAKES = 32
 
 @dataclass(frozen=True)
 class KeyedTake:
-    """`settings` has the values that its solve came to, if they are known."""
+    """`settings` has the values that its solve came to, if they are known. It `kept` so many controllers."""
 
     face: str
     scans: str | None
     frames: tuple[int, ...]
     settings: Mapping[str, Any] = field(default_factory=dict)
+    kept: int = 0
 
     @property
     def lam(self) -> float | None:
@@ -109,10 +110,11 @@ class Note:
 
     def apply(self) -> None:
         self._before, take = stored_text(KEY), self._take
-        frames = set(take.frames)
-        others = [
-            each for each in _decoded(self._before) if each.face != take.face or set(each.frames) - frames
-        ]
+        noted, frames = _decoded(self._before), set(take.frames)
+        # A pass over the jaw alone has a λ of its own, which does not suit the whole face.
+        same = (each for each in noted if (each.face, each.scans) == (take.face, take.scans))
+        take = next((each for each in same if each.frames == take.frames and each.kept < take.kept), take)
+        others = [each for each in noted if each.face != take.face or set(each.frames) - frames]
         store_text(KEY, _encoded([take, *others][:_MOST_TAKES]))
 
     def undo(self) -> None:
@@ -126,13 +128,23 @@ def note_of(rig: SceneRig, solution: Solution | None, frames: Sequence[int] | np
     keyed, whole = tuple(np.asarray(frames).tolist()), getattr(solution, "take", None)
     if whole is not None and whole.face == rig.mesh and set(keyed) & set(whole.frames):
         return Note(replace(whole, frames=tuple(sorted({*whole.frames, *keyed}))))
-    values = {} if solution is None else _values_of(solution.settings)
-    return Note(KeyedTake(rig.mesh, getattr(solution, "scans", None), keyed, values))
+    if solution is None:
+        return Note(KeyedTake(rig.mesh, None, keyed))
+    kept = sum(reason != LEFT_OUT for reason in solution.kept.values())
+    return Note(
+        KeyedTake(rig.mesh, getattr(solution, "scans", None), keyed, _values_of(solution.settings), kept)
+    )
 
 
 def _encoded(takes: Sequence[KeyedTake]) -> str:
     records = [
-        {"face": take.face, "scans": take.scans, "frames": format_frames(take.frames), **take.settings}
+        {
+            "face": take.face,
+            "scans": take.scans,
+            "frames": format_frames(take.frames),
+            "kept": take.kept,
+            **take.settings,
+        }
         for take in takes
     ]
     return quote(json.dumps({"version": VERSION, "takes": records}, separators=(",", ":")), safe="{}[]:,")
@@ -143,11 +155,12 @@ def _decoded(text: str | None) -> list[KeyedTake]:
     try:
         stored = json.loads(unquote(text or ""))
         return [_take_of(record) for record in stored["takes"]] if stored["version"] == VERSION else []
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         return []
 
 
 def _take_of(record: Mapping[str, Any]) -> KeyedTake:
     given = {name: record[name] for name in _SETTINGS if name in record}
     values = {name: value for name, value in _values_of(Settings(**given)).items() if name in given}
-    return KeyedTake(record["face"], record.get("scans"), tuple(parse_frames(record["frames"])), values)
+    frames = tuple(parse_frames(record["frames"]))
+    return KeyedTake(record["face"], record.get("scans"), frames, values, int(record["kept"]))

@@ -86,6 +86,15 @@ def test_the_check_can_be_cancelled_at_any_point():
         assert builders.snapshot() == before
 
 
+@pytest.mark.parametrize("is_exact", [True, False])
+def test_progress_runs_once_over_the_solve_and_its_check(is_exact):
+    jointed_face()
+    rig, calls = read_rig("face", PLUGS[:3] if is_exact else PLUGS), []
+    solve(rig, performed(acting()), progress=lambda done, total: calls.append((done, total)))
+    assert rig.is_exact == is_exact
+    assert calls == sorted(calls) and calls[-1] == (12, 12)
+
+
 def test_an_exact_rig_costs_a_few_spot_checks(standin):
     toys.face()
     rig, take = read_rig("face"), np.random.default_rng(0).random((300, 3))
@@ -112,6 +121,12 @@ def test_a_guessed_range_widens_and_a_preset_remembers_it(tmp_path):
     (warning,) = solution.warnings
     assert warning.kind == "widened" and warning.facts["ranges"]["jaw.rotateX"][1] > high
     assert load_preset(tmp_path / "face.json").ranges == warning.facts["ranges"]
+
+
+def test_a_preset_has_the_lambda_that_the_solve_came_to(tmp_path):
+    toys.face()
+    solution = solve(read_rig("face"), toys.meshes(), save_preset=tmp_path / "face.json")
+    assert load_preset(tmp_path / "face.json").settings == solution.settings
 
 
 def test_a_range_that_was_given_does_not_widen():

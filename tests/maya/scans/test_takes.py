@@ -55,6 +55,13 @@ def test_a_range_with_its_own_lambda_does_not_change_the_takes(rig):
     assert solve(rig, SCANS, frames="5-9").lam == whole.lam
 
 
+def test_a_pass_over_a_few_controllers_does_not_change_them_either(rig):
+    solve_and_key("face", SCANS, lam=1, only="a")
+    solve_and_key("face", SCANS, lam=3)
+    solve_and_key("face", SCANS, lam=7, only="a")
+    assert solve(rig, SCANS, frames="5-9").lam == 3
+
+
 def test_undo_takes_the_note_back_with_the_keys(rig):
     solve_and_key("face", SCANS, lam=3)
     solve_and_key("face", SCANS, lam=7)
