@@ -21,7 +21,7 @@ from tests.panel import demo_scene  # noqa: F401, the panel's modules import May
 import invrig_maya
 from invrig_maya.panel.form.values import Form
 from invrig_maya.panel.results.heat_map import Gauge, colours_of
-from invrig_maya.panel.results.lambda_steps import lam_at, pays_to_solve_all, solve_all, solve_one, steps_for
+from invrig_maya.panel.results.lambda_steps import at_scale_of, lam_at, solve_all, solve_one, steps_for
 from tests.maya import builders, host
 
 from .measuring import best_times, one_thread, table
@@ -34,6 +34,7 @@ def measure(rig, scan, form, **options):
     """Milliseconds alone, for the heat map and for the slider, and how far the errors differ in mm."""
     settings = form.settings(rig.controllers)
     shot = invrig_maya.gather(rig, scan[None], settings, scan_units=form.convention[0], join=False, **options)
+    shot = at_scale_of(solve_one(shot, form), shot)
     singles = [partial(solve_one, shot, replace(form, lam=lam)) for lam in SAMPLED]
     alone = [single() for single in singles]
     weights = alone[0].solution.weights[0]
@@ -42,9 +43,7 @@ def measure(rig, scan, form, **options):
     def heat():
         colours_of(Gauge(alone[0]).measure(alone[0], 0, weights, points).errors_mm, 1)
 
-    *times, painted = 1000 * best_times(*singles, heat, rounds=3)
-    if not pays_to_solve_all(form):
-        return np.median(times), painted, np.nan, np.nan
+    *times, painted = 1000 * best_times(*singles, heat, rounds=2)
     together = partial(solve_all, shot, form, SLIDER)
     block = together()
     gap = max(abs(one.solution.rms_mm - block[one.solution.lam].solution.rms_mm)[0] for one in alone)
@@ -81,8 +80,7 @@ def main(*chosen):
             figures = np.array([measure(rig, scan, form, **options) for scan in scans])
             alone, heat, whole, _ = np.median(figures, axis=0)
             step, gap = whole / len(SLIDER), figures[:, 3].max()
-            cells = f"{alone:.0f}", f"{heat:.0f}", f"{whole:.0f}", f"{step:.1f}", f"{gap:.4f}"
-            rows.append([label, *(cell.replace("nan", "") for cell in cells)])
+            rows.append([label, f"{alone:.0f}", f"{heat:.0f}", f"{whole:.0f}", f"{step:.1f}", f"{gap:.4f}"])
     table(["Aura, 1 thread, ms", "Alone", "Heat map", f"All {len(SLIDER)} steps", "A step", "Gap, mm"], *rows)
 
 

@@ -168,3 +168,16 @@ def test_dragging_lam_and_scrubbing_check_nothing_else_again(artist, showing, mo
     assert not runs and "Frame 7" in artist["plan"].text()
     artist.type("hold", "jawOpen=0.2")
     assert runs
+
+
+def test_the_preview_finds_the_size_of_the_scans_once(open_panel):
+    face = demo_scene.build_shot(demo().meshes / 0.4)
+    artist = open_panel()
+    with demo_scene.measuring_once():
+        artist.click("take_face")
+    artist.choose("scan_units", "Fit to the face")
+    artist.type("lam", 0)
+    artist.click("preview")
+    artist.go_to(6)
+    assert artist.session.viewport.shown.shot.settings.scan_scale == pytest.approx(0.4, rel=1e-3)
+    assert pose_of(face) == pytest.approx(demo().weights[5], abs=0.02)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from invrig_core.progress import Progress
 from invrig_core.solving.auto.lam import TradeOff
+from invrig_core.solving.plan import make_plan
 from invrig_core.solving.steps import solve_at_lams
 from invrig_core.solving.task import make_task
 
@@ -34,13 +36,21 @@ def steps_for(curve: TradeOff | None) -> range:
 
 
 def solve_one(shot: Shot, form: Form, progress: Progress | None = None) -> Result:
-    """`shot` has one frame, so there is nothing to smooth."""
-    return Result(shot, shot.solve(lam=form.lam, smooth=0, progress=progress, **form.start))
+    """`shot` has one frame, so there is nothing to smooth. The slow search for warnings is left out."""
+    plan = make_plan(progress=progress, **shot.arguments(lam=form.lam, smooth=0, **form.start))
+    return Result(shot, plan.solve_window(range(1), progress))
+
+
+def at_scale_of(result: Result | None, shot: Shot) -> Shot:
+    """The size of the scans' unit is found once, since that costs several solves."""
+    if result is None or shot.settings.scan_scale != "auto":
+        return shot
+    return replace(shot, settings=replace(shot.settings, scan_scale=result.solution.settings.scan_scale))
 
 
 def pays_to_solve_all(form: Form) -> bool:
     """The other methods and surfaces take each column on its own, and markers solve at once anyway."""
-    return form.method == "full" and form.match == "vertex" and form.scan_units != "auto"
+    return form.method == "full" and form.match == "vertex"
 
 
 def solve_all(

@@ -15,7 +15,7 @@ from ..form.gather import gather_shot
 from ..form.values import Form
 from ..jobs import Job
 from ..notices import Notice, failure
-from .lambda_steps import lam_at, pays_to_solve_all, solve_all, solve_one
+from .lambda_steps import at_scale_of, lam_at, pays_to_solve_all, solve_all, solve_one
 from .result import Result
 
 
@@ -38,6 +38,7 @@ class FrameResults:
             self._known.update(results)
             if kind == "one":
                 (self._latest,) = results.values()
+                self._shot = at_scale_of(self._latest, self._shot)
         self._latest = self._known.get(lam, self._latest)
         return self._latest
 
@@ -67,13 +68,15 @@ class LivePreview:
         self._rig = rig
         self._results: FrameResults | None = None
         self._gathered: object = None
+        self._last: tuple[Form, Result] | None = None
 
     @property
     def jobs(self) -> list[Job[dict[float, Result]]]:
         return list(self._results.jobs.values()) if self._results else []
 
     def update(self, form: Form, frame: int, steps: range, before_reading: Callable[[], None]) -> None:
-        wanted = (frame, replace(form, lam=0.0, auto_lam=False))
+        but_lam = replace(form, lam=0.0, auto_lam=False)
+        wanted = frame, but_lam
         try:
             if wanted != self._gathered:
                 self.stop()
@@ -82,10 +85,13 @@ class LivePreview:
                     self.notice = Notice("info", f"Frame {frame} is pinned, so it stays as it is.")
                     return
                 before_reading()
-                self._results = FrameResults(gather_shot(self._rig, form, only=frame), steps)
+                earlier = self._last[1] if self._last is not None and self._last[0] == but_lam else None
+                shot = at_scale_of(earlier, gather_shot(self._rig, form, only=frame))
+                self._results = FrameResults(shot, steps)
             if self._results is not None:
                 self._tell(self._results.nearest(form.lam), frame)
                 self._results.work_on(form)
+                self._last = self._last if self.result is None else (but_lam, self.result)
         except InvRigError as error:
             self.stop()
             self.notice = failure(error)._replace(level="warning")
