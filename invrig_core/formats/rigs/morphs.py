@@ -68,14 +68,25 @@ class MorphRig:
 def target_names(meshes: Sequence[SceneMesh]) -> list[list[str]]:
     """For each mesh, distinct names for its targets, without a prefix that would hide how they relate."""
     nameless = [mesh for mesh in meshes if "" in mesh.channels]
-    is_alone = len({name for mesh in meshes for name in mesh.channels}) == 1
+    known = {name for mesh in meshes for name in mesh.channels}
     names = []
     for mesh, label in zip(meshes, distinct([mesh.name for mesh in meshes])):
-        given = mesh.channels if is_alone else mesh.sculpt_names()
+        given = mesh.sculpt_names() if len(known) > 1 else mesh.channels
         short = [name[match.end() :] if (match := _DEFORMER.match(name)) else name for name in given]
+        short = _without_mesh_name(short, mesh, known)
         own = short if len(set(short)) == len(set(mesh.channels)) else mesh.channels
         stem = f"{label}.target" if len(nameless) > 1 else "target"
         names.append(distinct([name or f"{stem}{index}" for index, name in enumerate(own)]))
+    return names
+
+
+def _without_mesh_name(names: list[str], mesh: SceneMesh, known: set[str]) -> list[str]:
+    """MetaHuman has head_lod0_mesh__jaw_open on one mesh, and teeth_lod0_mesh__jaw_open on another."""
+    first = "".join(names[:1]).partition("__")[0]
+    is_shared = all(name.startswith(f"{first}__") and name != f"{first}__" for name in names)
+    is_target = any(name == first or name.endswith((f".{first}", f"_{first}")) for name in known)
+    if is_shared and not is_target and (len(names) > 1 or first in mesh.path.split("/")):
+        return [name.removeprefix(f"{first}__") for name in names]
     return names
 
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import shutil
 import tempfile
+import zipfile
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -159,9 +161,22 @@ def _save(layer: Any, path: Path) -> None:
     with atomic_write(path, binary=True) as file, tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, "animated" + suffix)
         flat = draft.with_suffix(".usdc") if suffix == ".usdz" else draft
-        if not layer.Export(str(flat)) or (
-            flat != draft and not UsdUtils.CreateNewUsdzPackage(str(flat), str(draft))
-        ):
+        if flat != draft:
+            UsdUtils.ModifyAssetPaths(layer, lambda asset: _packable(asset, Path(folder, "unpacked")))
+        is_written = layer.Export(str(flat))
+        if not is_written or (flat != draft and not UsdUtils.CreateNewUsdzPackage(str(flat), str(draft))):
             raise InvRigError(f"{path}: cannot write it as USD")
         with draft.open("rb") as written:
             shutil.copyfileobj(written, file)
+
+
+def _packable(asset: str, folder: Path) -> str:
+    """A lost texture would stop the packing, and one within a USDZ would bring that whole package along."""
+    from pxr import Ar
+
+    if Ar.IsPackageRelativePath(asset):
+        package, member = Ar.SplitPackageRelativePathOuter(asset)
+        with suppress(KeyError, OSError, zipfile.BadZipFile), zipfile.ZipFile(package) as archive:
+            return archive.extract(member, folder / Path(package).stem)
+        return asset
+    return asset if "<UDIM>" in asset or Ar.GetResolver().Resolve(asset) else ""

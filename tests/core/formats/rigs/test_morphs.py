@@ -43,6 +43,17 @@ def test_corrections_add_to_their_controllers(tmp_path, size, options):
     np.testing.assert_allclose(rig.evaluate([0.5, 0.25]), POINTS + a / 2 + b / 4 + both / 8)
 
 
+def test_the_name_of_each_mesh_is_dropped_but_not_a_shared_controller(tmp_path):
+    a, b, small = deltas(*range(3)).values()
+    gltf = face({"head_lod0_mesh__a": a, "head_lod0_mesh__b": b, "head_lod0_mesh__c": -small})
+    gltf.mesh("teeth", {"teeth__a": b})
+    gltf.mesh("tongue", {"a__b": small / 8, "a__c": small / 4})
+    rig = load_rig(gltf.save(tmp_path / "a.glb"), units="cm")
+    assert rig.controllers == ["a", "b", "c"]
+    expected = np.vstack([POINTS + a + b, POINTS + b, POINTS + small / 8])
+    np.testing.assert_allclose(rig.evaluate([1, 1, 0]), expected)
+
+
 def test_targets_can_be_left_out_or_made_controllers(tmp_path):
     path = face(sculpts()).save(tmp_path / "a.glb")
     rig = load_rig(path, exclude=["*c*"], as_controller=["a_50"])

@@ -1,11 +1,13 @@
 """Animated copies, played by UsdSkel's own baking."""
 
+import zipfile
+
 import numpy as np
 import pytest
 
 from invrig_core import load_rig, load_scans
 from invrig_core.formats.rigs.animated import save_animated
-from tests.core.formats.samples import assert_refused, deltas, read_take, solution_of
+from tests.core.formats.samples import assert_refused, deltas, read_take, solution_of, write
 
 from .samples import NODDING, SKINNED, TURNED, baked, mesh, stage, under_skeleton
 
@@ -67,6 +69,16 @@ def test_frame_rate(tmp_path, metadata, fps, rates):
         1010,
     ]
     assert load_scans(tmp_path / "a.usda").frames.tolist() == FRAMES
+
+
+def test_a_package_holds_the_textures_that_there_are(tmp_path):
+    shader = 'def Shader "skin" {\nasset inputs:file = @./skin.png@\nasset inputs:bump = @./lost.png@\n}'
+    path = stage(tmp_path / "rig.usda", mesh(SHAPES) + shader)
+    write(tmp_path / "skin.png", "picture")
+    for source, copy in ((path, tmp_path / "a.usdz"), (tmp_path / "a.usdz", tmp_path / "b.usdz")):
+        save_animated(solution_of(load_rig(path), WEIGHTS), source, copy)
+        with zipfile.ZipFile(copy) as package:
+            assert [package.read(name) for name in package.namelist()[1:]] == [b"picture"]
 
 
 def test_the_joints_keep_their_animation(tmp_path):
