@@ -10,15 +10,18 @@ from typing import Any, Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .formats.presets import Preset
+from .formats.reading import PathLike
 from .model.rig import Rig
 from .model.scans import Scans
 from .model.solution import Solution
+from .model.weight_table import WeightTable
 from .progress import Progress, report
 from .sampling import measure
-from .sampling.checks import PoseFunction, checked_controllers
+from .sampling.checks import PoseFunction, checked_controllers, checked_triangles
 from .settings import Settings
 from .solving.plan import make_plan
-from .solving.posed import Posed, checked
+from .solving.posed import Posed, check_at_rest, checked
 
 
 def solve(
@@ -32,6 +35,10 @@ def solve(
     held: Mapping[str, ArrayLike] | None = None,
     markers: Mapping[Any, int] | None = None,
     landmarks: Scans | ArrayLike | None = None,
+    animation: Solution | WeightTable | ArrayLike | None = None,
+    pins: str | Iterable[int] | None = (),
+    join: bool = False,
+    preset: Preset | PathLike | None = None,
     posed: Posed | None = None,
     progress: Progress | None = None,
     **options: Any,
@@ -48,11 +55,11 @@ def solve(
     NaN in gaps, and their motion from the first frame, or from `actor_neutral` (markers, 3), is solved.
     With `landmarks`, those are the tracks instead, and they join a surface match of `scans`.
 
-    `animation` is the weights that are there already. What is not solved stays at it, as do the frames in `pins`,
-    and `join` leads a range into it. `preset` is a `Preset` or its file, which all else overrides.
+    `animation` is the weights that are there already. What is not solved stays at it, as do the frames in
+    `pins`, and `join` leads a range into it. `preset` is a `Preset` or its file, which all else overrides.
 
-    `posed(pose)` gives the points of the real rig, of which `rig` is a model. The answer is then corrected until
-    it holds there, and the errors are the real rig's.
+    `posed(pose)` gives the points of the real rig, of which `rig` is a model. The answer is then corrected
+    until it holds there, and the errors are the real rig's.
 
     >>> from invrig_core.demo import make_rig, make_take
     >>> rig = make_rig()
@@ -62,16 +69,17 @@ def solve(
     """
     options.update(frames=frames, mask=mask, actor_neutral=actor_neutral, held=held)
     options.update(markers=markers, landmarks=landmarks)
+    options.update(animation=animation, pins=pins, join=join, preset=preset)
     if posed is None:
         return _solve_model(rig, scans, settings, progress, **options)
 
     def half(index: int) -> Progress:
         return lambda done, total: report(progress, index * total + done, 2 * total)
 
-    # Both halves read these, and a faulty function should not wait for the first to end.
+    # Both halves read these.
     options.update({name: list(value) for name, value in options.items() if isinstance(value, Iterator)})
     if isinstance(rig, Rig):
-        PoseFunction("posed", posed, rig.controllers, rig.neutral.shape)(np.zeros(len(rig.controllers)))
+        check_at_rest(rig, posed)
     solution = _solve_model(rig, scans, settings, half(0), **options)
     return checked(solution, posed, half(1), rig=rig, scans=scans, settings=settings, **options)
 
@@ -111,5 +119,6 @@ def measure_rig(
     names, pairs = checked_controllers(controllers, opposing)
     mesh = PoseFunction("points", points, names, (None, 3))
     signals = PoseFunction("weights", (lambda _: ()) if weights is None else weights, names, (None,))
+    faces = checked_triangles(triangles, lambda: len(mesh(np.zeros(len(names)))))
     measured = measure.measure_rig("points", names, mesh, signals, opposing=pairs, progress=progress)
-    return replace(measured.rig, triangles=np.asarray(triangles))
+    return replace(measured.rig, triangles=faces)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -78,7 +79,7 @@ class Shape:
         moved = np.flatnonzero(~(np.abs(delta) <= 1e-12).all(axis=1))
         return cls(name, tuple(drivers), moved, delta[moved], combination)
 
-    @property
+    @cached_property
     def controllers(self) -> tuple[int, ...]:
         return tuple(sorted({driver.controller for driver in self.drivers}))
 

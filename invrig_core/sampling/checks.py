@@ -20,10 +20,9 @@ _NAMED = 6
 def checked_controllers(
     controllers: Iterable[str], opposing: Iterable[tuple[int, int]]
 ) -> tuple[list[str], Sequence[tuple[int, int]]]:
-    """The names and the pairs, refused before the first mesh read if a Rig would refuse them after the last."""
-    names = (
-        list(controllers) if isinstance(controllers, Iterable) and not isinstance(controllers, str) else []
-    )
+    """The names and the pairs. What a Rig would refuse after the last read is refused before the first."""
+    is_list = isinstance(controllers, Iterable) and not isinstance(controllers, str)
+    names = list(controllers) if is_list else []
     if not names or not all(isinstance(name, str) for name in names):
         raise InvRigError("controllers: expected a list of names")
     try:
@@ -32,6 +31,20 @@ def checked_controllers(
         raise InvRigError("opposing: expected pairs of controller indices, such as [(0, 1)]") from None
     still = Shape.from_delta("", [Driver(0)], np.zeros((1, 3)))
     return names, Rig(np.zeros((1, 3)), names, [still], opposing=pairs).opposing
+
+
+def checked_triangles(triangles: ArrayLike, count_vertices: Callable[[], int]) -> np.ndarray:
+    try:
+        faces = np.asarray(triangles)
+    except ValueError:
+        faces = np.array([None])
+    if not faces.size:
+        return np.empty((0, 3), dtype=np.int32)
+    if faces.shape[1:] != (3,) or faces.dtype.kind not in "iu":
+        raise InvRigError("triangles: expected vertex indices (count, 3); split any quads in two")
+    if faces.max() >= (count := count_vertices()) or faces.min() < 0:
+        raise InvRigError(f"triangles: they must count the mesh's {count} vertices from 0")
+    return faces
 
 
 class PoseFunction:

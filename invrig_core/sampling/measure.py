@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InvRigError
 from ..model.rig import Rig
 from ..progress import Progress, report
+from .bends import add_bends, bend_budget, drop_slight_bends
 from .interactions import add_interactions, read_budget
 from .poses import PoseSpace
 from .shapes import TOLERANCE, Points, ShapeSampler
@@ -58,10 +59,13 @@ def measure_rig(
 
     groups = find_structure(space, with_inbetweens(watched_weights, positions))
     trials = trial_poses(space)
-    total = 2 * space.size + sum(map(len, groups.values())) + len(trials) + sum(read_budget(space))
+    total = 2 * space.size + sum(map(len, groups.values())) + len(trials)
+    total += bend_budget(space) + sum(read_budget(space))
     sampler = ShapeSampler(controllers, space, watched_points, extent)
+    spans = []
     for controller in range(space.size):
-        sampler.add_controller(controller, [terms[0] for terms in groups.pop((controller,), [])])
+        spans += sampler.add_controller(controller, [terms[0] for terms in groups.pop((controller,), [])])
+    bends = add_bends(sampler, spans)
     for group in sorted(groups, key=lambda group: (len(group), group)):
         sampler.add_combination(groups[group])
     if not any(len(shape.vertices) for shape in sampler.shapes):
@@ -70,6 +74,7 @@ def measure_rig(
     if misses.farthest().max() > TOLERANCE:
         for shape in add_interactions(sampler):
             misses.take_off(shape)
+        drop_slight_bends(sampler, bends, misses)
     gaps = misses.farthest()
     suspects = culprits(sampler, trials[gaps.argmax()]) if gaps.max() > TOLERANCE else ()
     report(progress, total, total)

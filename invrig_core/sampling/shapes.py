@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,13 @@ Points = Callable[[np.ndarray], np.ndarray]
 TOLERANCE = 0.005
 """What the model may miss, in cm, before more shapes are looked for."""
 
-_CLOSEST_SCULPTS = 1 / 16
+
+class Span(NamedTuple):
+    """The weights of a controller between two of its sculpts."""
+
+    controller: int
+    left: float
+    right: float
 
 
 class ShapeSampler:
@@ -28,7 +34,6 @@ class ShapeSampler:
         self.neutral = np.array(points(space.pose()), dtype=float)
         self.shapes: list[Shape] = []
         self._dust = float(np.finfo(np.float32).eps) * max(extent, np.abs(self.neutral).max())
-        self._levels: dict[int] = {}
 
     def delta(self, pose: np.ndarray) -> np.ndarray:
         self.reads += 1
@@ -37,7 +42,7 @@ class ShapeSampler:
     def residual(self, pose: np.ndarray) -> np.ndarray:
         return unexplained(self.delta(pose), pose, self.shapes)
 
-    def add_controller(self, controller: int, terms: Sequence[Term]) -> None:
+    def add_controller(self, controller: int, terms: Sequence[Term]) -> list[Span]:
         """The base shape and in-betweens: one sculpt for each independent curve of the controller."""
         knots = np.array(sorted({0.0, 1.0, *(x for term in terms for x in term.shape.drivers[0].knots)}))
         poses = np.outer(knots, self.space.pose([controller]))
@@ -52,22 +57,10 @@ class ShapeSampler:
                 driver = driver_through(controller, knots, values.round(6))
                 self._add(poses[row], [driver], self.delta(poses[row]), keep_empty=row == rows[-1])
             sculpted += knots[rows].tolist()
-        self._follow_bends(controller, sculpted)
-
-    def _follow_bends(self, controller: int, sculpted: list[float]) -> None:
-        """Add what the weights did not foretell, such as the arc of a joint or a smooth in-between."""
         if sculpted[-1] < 1:
-            knots = sorted({0.0, sculpted[-1], 1.0})
-            self.add_if_missed([Driver.tent(controller, 1.0, knots)], self.space.pose([controller]))
-            sculpted = [*sculpted, 1.0]
-        spans = list(zip(sculpted, sculpted[1:]))
-        while spans:
-            left, right = spans.pop()
-            middle = (left + right) / 2
-            hat = Driver.tent(controller, middle, (left, right))
-            missed = self.add_if_missed([hat], self.space.pose([controller], middle))
-            if missed and right - left > 2 * _CLOSEST_SCULPTS:
-                spans += [(left, middle), (middle, right)]
+            self.add_if_missed([Driver.tent(controller, 1.0, sculpted[-1:])], self.space.pose([controller]))
+            sculpted.append(1.0)
+        return [Span(controller, left, right) for left, right in zip(sculpted, sculpted[1:])]
 
     def add_combination(self, signals: Sequence[Sequence[Term]]) -> None:
         """The correctives of one group, after those of every smaller group. Each signal has one delta."""

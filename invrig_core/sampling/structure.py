@@ -97,21 +97,17 @@ class _Search:
             if len(driver.knots) > 8 and driver.values[-1] == 1:
                 self.smooth[controller].append(driver)
             peak = self.space.pose([controller], knots[top])
-            self.terms[signal].append(
-                Term(Shape("", (driver,), *_NO_OFFSETS), values[top, signal], peak)
-            )
+            self.terms[signal].append(Term(Shape("", (driver,), *_NO_OFFSETS), values[top, signal], peak))
 
-    def _parts(self, signal: int, pose: np.ndarray) -> list[float]:
-        return [term.scale * float(term.shape.activation(pose)) for term in self.terms[signal]]
+    def _terms_on(self, signal: int, pose: np.ndarray) -> list[Term]:
+        return [term for term in self.terms[signal] if all(pose[i] for i in term.shape.controllers)]
+
+    def _predicted(self, signal: int, pose: np.ndarray) -> float:
+        return sum(term.scale * float(term.shape.activation(pose)) for term in self._terms_on(signal, pose))
 
     def _is_wrong(self, signal: int, pose: np.ndarray, value: float) -> bool:
-        parts = self._parts(signal, pose)
-        slack = sum(
-            abs(term.scale) * _SLACK
-            for term in self.terms[signal]
-            if pose[list(term.shape.controllers)].all()
-        )
-        return abs(value - sum(parts)) > _UNSEEN + slack
+        miss = abs(value - self._predicted(signal, pose)) - _UNSEEN
+        return miss > 0 and miss > _SLACK * sum(abs(term.scale) for term in self._terms_on(signal, pose))
 
     def _learn_from(self, pose: np.ndarray) -> bool:
         """Add a term for each signal that is not as predicted at `pose`; False if all are."""
@@ -134,7 +130,7 @@ class _Search:
 
         pose = shrink(narrowed if narrowed.any() and still_wrong(narrowed) else pose, still_wrong)
         terms = self.terms[signal]
-        term = self._fit(pose, lambda trial: self.read(trial)[signal] - sum(self._parts(signal, trial)))
+        term = self._fit(pose, lambda trial: self.read(trial)[signal] - self._predicted(signal, trial))
         group = group_of(pose)
         is_new = all(known.shape.controllers != group for known in terms)
         is_crowded = (

@@ -35,9 +35,9 @@ class Misses:
         for miss, pose, modelled in zip(self._misses, poses, model.each_mesh(poses)):
             miss[:] = sampler.delta(pose)[::stride] - modelled
 
-    def take_off(self, shape: Shape) -> None:
-        """The model has gained `shape`."""
-        shape, activations = _thinned(shape, self._stride), shape.activation(self.poses)
+    def take_off(self, shape: Shape, times: int = 1) -> None:
+        """The model has gained `shape`, or at -1 lost it."""
+        shape, activations = _thinned(shape, self._stride), times * shape.activation(self.poses)
         offsets = np.zeros_like(self._misses[0])
         offsets[shape.vertices] = shape.offsets
         for row in np.flatnonzero(activations):

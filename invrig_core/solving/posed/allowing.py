@@ -22,7 +22,7 @@ from ..task import Task
 
 
 class Check(NamedTuple):
-    """A frame's `miss` (vertices, 3) at its `weights`. With `align`, the head's `pose` (4, 4) is near its best."""
+    """A frame's `miss` (vertices, 3) at its `weights`. With `align`, `pose` (4, 4) is the head's."""
 
     miss: np.ndarray
     weights: np.ndarray

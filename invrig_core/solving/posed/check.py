@@ -22,7 +22,7 @@ from ..animation.fading import bent_weights
 from ..auto.lam import settled
 from ..correction import measured
 from ..markers.take import MarkerTake
-from ..plan import MarkerPlan, Plan
+from ..plan import MarkerPlan, Plan, input_warnings
 from ..steps import solve_block
 from ..task import Task, make_task
 from ..windows import Windows
@@ -31,6 +31,7 @@ from .passes import Misses, Passes, is_coupled
 from .real_rig import Posed, RealRig
 
 _BLOCK_FRAMES = 200
+_NOTICEABLE_MM = 0.1
 _CLOSER = 10
 """The frames that λ is chosen on are checked at a λ this many times lower than the model's."""
 
@@ -40,8 +41,8 @@ def checked(
 ) -> Solution:
     """`solution` corrected until it holds on the real rig, with that rig's errors; or itself, if it is exact.
 
-    `posed(pose)` gives the real rig's points, and is called on this thread alone. The other arguments are those
-    of the `solve` that gave `solution`, with "auto" as it was asked for.
+    `posed(pose)` gives the real rig's points, and is called on this thread alone. The other arguments are
+    those of the `solve` that gave `solution`, with "auto" as it was asked for.
     """
     count, done = len(solution.frames), 0
 
@@ -71,9 +72,9 @@ def checked(
         own = slice(window.start - positions[0], window.stop - positions[0])
         parts.append(take_rows(passes.run(Meter(advance, window.start, window.stop)), own))
         unsettled += passes.unsettled[own].tolist()
-    result = _with_unsettled(_finished(task, take, concatenate(parts), misses), np.array(unsettled))
+    result = _finished(task, take, concatenate(parts), misses, input_warnings(rig, arguments["scans"]))
     advance(count)
-    return result
+    return _with_unsettled(result, np.array(unsettled))
 
 
 def _prepared(
@@ -140,7 +141,9 @@ def _blocks(task: Task) -> Iterator[tuple[range, np.ndarray]]:
             yield from ((part, np.array(part)) for part in parts)
 
 
-def _finished(task: Task, take: MarkerTake | None, solution: Solution, misses: Misses) -> Solution:
+def _finished(
+    task: Task, take: MarkerTake | None, solution: Solution, misses: Misses, known: tuple[str, ...]
+) -> Solution:
     """With warnings, pins and joins. The few frames that those look at are read where they end up."""
     weights = bent_weights(solution, task.animation, task.constraints) if task.animation else solution.weights
 
@@ -150,9 +153,9 @@ def _finished(task: Task, take: MarkerTake | None, solution: Solution, misses: M
         )
 
     real = allowing(task, checks)
-    return (
-        MarkerPlan(real, take).finish([take.on_tracks(solution)]) if take else Plan(real).finish([solution])
-    )
+    if take:
+        return MarkerPlan(real, take, known).finish([take.on_tracks(solution)])
+    return Plan(real, known).finish([solution])
 
 
 def _poses(solution: Solution) -> list[np.ndarray | None]:
@@ -160,12 +163,14 @@ def _poses(solution: Solution) -> list[np.ndarray | None]:
 
 
 def _with_unsettled(solution: Solution, changes: np.ndarray) -> Solution:
+    changes = changes * (np.fmin(10 * changes, solution.worst_mm) > _NOTICEABLE_MM)
     if not changes.any():
         return solution
     frames, change_mm = solution.frames[changes > 0], 10 * float(changes.max())
     text = (
-        f"Frames {format_frames(frames)[:80]} did not settle on the real rig, which strays from its model by up "
-        f"to {change_mm:.2g} mm more at each try. They have the best weights that were tried, and true errors."
+        f"Frames {format_frames(frames)[:80]} did not settle on the real rig, which strays from its model "
+        f"by up to {change_mm:.2g} mm more at each try. They have the best weights that were tried, and true "
+        "errors."
     )
     finding = Finding(text, "unsettled", cause=text, frames=frames.tolist(), change_mm=change_mm)
     codes = np.where(changes > 0, np.int8(Stop.MAX_ITERATIONS), solution.stop_codes)

@@ -1,4 +1,4 @@
-"""One block of frames, read and solved by turns until each frame's miss is the one that it was solved with."""
+"""A block of frames, read and solved by turns until each has the miss that it was solved with."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from ..correction import measured
 from ..steps import solve_block
 from ..task import Task
 from .allowing import Check, allowing
+from .mixing import Mixer
 
 Misses = Callable[[np.ndarray], Iterator[np.ndarray]]
 """Reads the real rig at poses (count, controllers), and gives its misses at the task's vertices."""
@@ -48,6 +49,7 @@ class Passes:
         """Every error in the result was measured on the real rig, at the result's weights."""
         rows, count = self._seen, len(self._positions)
         least, stalls = np.full(count, np.inf), np.zeros(count, int)
+        mixers: dict[int, Mixer] = {}
         for number in range(_MOST_PASSES):
             fresh = self._measure(rows)
             changes = np.array([farthest(fresh[row] - self.misses[row]) for row in rows])
@@ -55,11 +57,13 @@ class Passes:
             self.unsettled[rows] = is_off * changes
             stalls[rows] += changes > _CONTRACTS * least[rows]
             least[rows] = np.minimum(least[rows], changes)
-            for row in rows:
-                # Half steps calm a frame that swings between two answers.
-                self.misses[row] += (fresh.pop(row) - self.misses[row]) / (2 if stalls[row] else 1)
             if number or not self._is_stale:
                 rows = rows[is_off & (stalls[rows] <= _PATIENCE)]
+            # Most frames settle in one step, and need no history.
+            mixers = {row: mixers.get(row) or Mixer() for row in rows if number}
+            while fresh:
+                row, miss = fresh.popitem()
+                self.misses[row] = mixers[row].next(self.misses[row], miss) if row in mixers else miss
             meter.reach(1 - max(len(rows) / count, 0.1) / (number + 1.5))
             if not len(rows) or number == _MOST_PASSES - 1:
                 break

@@ -8,6 +8,7 @@ from typing import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...errors import InvRigError
 from ...model.rig import Rig
 from ...model.solution import Solution
 from ...sampling.checks import PoseFunction
@@ -19,6 +20,21 @@ Posed = Callable[[np.ndarray], ArrayLike]
 EXACT = 0.001
 """In cm. Single precision, at a standing character's height, leaves a third of it."""
 _WORST_FITS, _BUSIEST, _MOST_SPOTS = 3, 1, 8
+_OTHER_MESH = 0.25
+"""Of the neutral's RMS radius. A rest that is farther from it, wherever it stands, is no slight edit."""
+
+
+def check_at_rest(model: Rig, posed: Posed) -> None:
+    """Refuse a faulty function before the solve, which may be long."""
+    rest = PoseFunction("posed", posed, model.controllers, model.neutral.shape)(
+        np.zeros(len(model.controllers))
+    )
+    radius, gap = (np.sqrt(each.var(axis=0).sum()) for each in (model.neutral, rest - model.neutral))
+    if gap > _OTHER_MESH * radius + EXACT:
+        cause = (
+            f"it is {10 * gap:.3g} mm from the rig's neutral; give the rig's own vertex order and axes, in cm"
+        )
+        raise InvRigError(f"posed, at rest: {cause}", "bad_pose_function", cause=cause)
 
 
 class RealRig:
