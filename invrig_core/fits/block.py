@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from ..cores import chunks, in_threads
 from ..limits import LARGEST_VALUE
-from ..model.scans import Scans, check_finite, check_vertex_count
+from ..model.scans import ArrayScans, Scans, check_finite, check_vertex_count
 from ..progress import Meter
 from ..settings import Settings
 from .fit import Model
 from .rigid import best_poses, moved, poses_of, squared_lengths
 
 _READING_SHARE = 0.6
-_CHUNK_VERTICES = 150_000
+_CHUNK_VERTICES, _CHUNK_FRAMES = 150_000, 32
 
 
 class Block:
@@ -24,42 +27,52 @@ class Block:
     def __init__(
         self, model: Model, scans: Scans, positions: np.ndarray, settings: Settings, meter: Meter
     ) -> None:
-        self._model, self._settings, basis = model, settings, model.basis
-        self.offsets: np.ndarray = np.empty((len(positions), 3, basis.vertex_count), basis.dtype)
-        self.present: np.ndarray | None = None
-        self.placements = np.tile(np.eye(4), (len(positions), 1, 1))
-        self._sample = model.sample
-        for index, points in enumerate(scans.read(positions)):
-            if index % 8 == 0:
-                meter.reach(_READING_SHARE * index / len(positions))
+        self._model, self._settings, self._sample = model, settings, model.sample
+        self._scans, self._positions, count, basis = scans, positions, len(positions), model.basis
+        self.offsets: np.ndarray = np.empty((count, 3, basis.vertex_count), basis.dtype)
+        self.present = np.ones((count, basis.vertex_count), dtype=bool) if settings.holes else None
+        self.placements = np.tile(np.eye(4), (count, 1, 1))
+        parts = chunks(count, min(_CHUNK_VERTICES // basis.vertex_count, _CHUNK_FRAMES))
+        shares = (_READING_SHARE * part.stop / count for part in parts)
+        meter.tick()
+        if isinstance(scans, ArrayScans):
+            in_threads(self._take, parts, lambda: meter.reach(next(shares)))
+        else:  # files have their own readers, which look ahead
+            stream = scans.read(positions)
+            for part, share in zip(parts, shares):
+                self._take(part, stream)
+                meter.reach(share)
+        if self.present is not None and self.present.all():
+            self.present = None
+
+    def _take(self, chunk: slice, stream: Iterator[np.ndarray] | None = None) -> None:
+        model, scans, basis = self._model, self._scans, self._model.basis
+        for index, points in zip(
+            range(chunk.start, chunk.stop), stream or scans.read(self._positions[chunk])
+        ):
             if len(points) != basis.vertex_count:
-                check_vertex_count(scans.label(positions[index]), len(points), basis.vertex_count)
+                check_vertex_count(scans.label(self._positions[index]), len(points), basis.vertex_count)
             flat = points.reshape(-1)
             with np.errstate(over="ignore", invalid="ignore"):
                 is_tame = flat.dtype.kind == "f" and float(flat @ flat) < LARGEST_VALUE**2
             if not is_tame:
-                points = self._tamed(index, points, scans.label(positions[index]))
+                points = self._tamed(index, points, scans.label(self._positions[index]))
             self._store(index, basis.arrange(points))
-        if settings.align:
-            for chunk in chunks(len(positions), _CHUNK_VERTICES // basis.vertex_count):
-                meter.tick()
-                self._place(chunk)
+        if self._settings.align:
+            self._place(chunk)
         if not model.weights.all():
-            self.offsets[:, :, model.weights == 0] = 0
+            self.offsets[chunk, :, model.weights == 0] = 0
         if self.present is not None:
-            self.offsets *= self.present[:, None]
-        meter.reach(_READING_SHARE)
+            self.offsets[chunk] *= self.present[chunk, None]
 
     def _tamed(self, index: int, points: np.ndarray, label: str) -> np.ndarray:
         """Note the holes, and leave only numbers that can be squared."""
         basis, finite = self._model.basis, np.isfinite(points).all(axis=1)
         missing = ~basis.arrange(finite) & (self._model.weights > 0)
-        if missing.any():
-            if not self._settings.holes:
-                check_finite(label, np.where(basis.restore(missing)[:, None], points, 0))
-            if self.present is None:
-                self.present = np.ones((len(self.offsets), len(points)), dtype=bool)
+        if self.present is not None:
             self.present[index] = ~missing
+        elif missing.any():
+            check_finite(label, np.where(basis.restore(missing)[:, None], points, 0))
         return np.where(finite[:, None], points.astype(float).clip(-LARGEST_VALUE, LARGEST_VALUE), 0)
 
     def _store(self, index: int, scan: np.ndarray) -> None:
@@ -88,10 +101,6 @@ class Block:
         self.placements[chunk] = poses @ self.placements[chunk]
         if self.present is not None:
             self.placements[chunk][~weights.any(axis=1)] = poses_of(np.eye(3), -model.centre)
-
-
-def chunks(count: int, size: int) -> list[slice]:
-    return [slice(first, first + max(size, 1)) for first in range(0, count, max(size, 1))]
 
 
 def quantiles(values: np.ndarray, counted: np.ndarray | bool, share: float) -> np.ndarray:

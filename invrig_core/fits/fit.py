@@ -88,6 +88,10 @@ class Errors(NamedTuple):
         largest = np.sqrt(np.max(worst, axis=0), dtype=float)
         return cls(np.sum(misfits, axis=0, dtype=float), np.sum(totals, axis=0), largest)
 
+    @classmethod
+    def joined(cls, chunks: Iterable[Errors]) -> Errors:
+        return cls(*map(np.concatenate, zip(*chunks)))
+
 
 class Fit(ABC):
     """The misfit of a block of frames."""

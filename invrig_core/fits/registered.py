@@ -4,25 +4,35 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..cores import chunks, in_threads
 from ..solvers.problem import Quadratic, columns
 from .block import Block
 from .fit import Errors, Fit, Model
 from .rigid import best_rotations, moved, poses_of, squared_lengths
 
+_CHUNK_FRAMES = 250
+
 
 class StillFit(Fit):
     def __init__(self, model: Model, block: Block) -> None:
         self.model, self.offsets = model, block.offsets
-        self._linear = model.basis.project(block.offsets, model.mask)
+        self._chunks = chunks(len(block.offsets), _CHUNK_FRAMES)
+        self._linear = np.hstack(
+            in_threads(lambda chunk: model.basis.project(block.offsets[chunk], model.mask), self._chunks)
+        )
 
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:
         return Quadratic(self.model.gram, columns(self._linear, frames))
 
     def measure(self, phi: np.ndarray) -> tuple[Errors, None]:
-        return Errors.of(
-            (squared_lengths(np.subtract(tile, self.offsets[:, :, part], out=tile)), self.model.weights[part])
-            for part, tile in self.model.basis.tiles(phi)
-        ), None
+        def errors(chunk: slice) -> Errors:
+            scans, weights = self.offsets[chunk], self.model.weights
+            return Errors.of(
+                (squared_lengths(np.subtract(tile, scans[:, :, part], out=tile)), weights[part])
+                for part, tile in self.model.basis.tiles(phi[:, chunk])
+            )
+
+        return Errors.joined(in_threads(errors, self._chunks)), None
 
 
 class AlignedFit(Fit):
@@ -36,13 +46,19 @@ class AlignedFit(Fit):
         own = basis.covariances(np.vstack([neutral, np.ones(basis.vertex_count)]), model.mask)
         self._centres = own[:, :, 3] / model.weights.sum()
         self._along_neutral = np.einsum("aka->k", own[:, :, :3])
-        rows = block.offsets.reshape(3 * count, -1)
-        with_scans = basis.covariances(rows, model.mask).reshape(3, -1, count, 3).transpose(2, 0, 3, 1)
+        self._chunks, weighted = chunks(count, _CHUNK_FRAMES), neutral * model.weights
         self._covariances = np.empty((count, 9, basis.shape_count))
-        np.add(with_scans, own[:, :, :3].transpose(0, 2, 1), out=self._covariances.reshape(count, 3, 3, -1))
-        weighted = neutral * model.weights
-        with_neutral = (rows @ weighted.T.astype(basis.dtype)).reshape(count, 3, 3).transpose(0, 2, 1)
-        self._neutral_covariances = with_neutral + weighted @ neutral.T
+        self._neutral_covariances = np.tile(weighted @ neutral.T, (count, 1, 1))
+
+        def gather(chunk: slice) -> None:
+            rows = block.offsets[chunk].reshape(-1, basis.vertex_count)
+            with_scans = basis.covariances(rows, model.mask).reshape(3, basis.shape_count, -1, 3)
+            out = self._covariances[chunk].reshape(-1, 3, 3, basis.shape_count)
+            np.add(with_scans.transpose(2, 0, 3, 1), own[:, :, :3].transpose(0, 2, 1), out=out)
+            with_neutral = (rows @ weighted.T.astype(basis.dtype)).reshape(-1, 3, 3)
+            self._neutral_covariances[chunk] += with_neutral.transpose(0, 2, 1)
+
+        in_threads(gather, self._chunks)
 
     def _corrections(
         self, frames: np.ndarray | slice, covariances: np.ndarray, phi: np.ndarray
@@ -67,12 +83,14 @@ class AlignedFit(Fit):
         model, corrections = self.model, self._corrections(slice(None), self._covariances, phi)
         neutral: np.ndarray = model.centred.astype(model.basis.dtype)
 
-        def squares(part: slice, tile: np.ndarray) -> np.ndarray:
+        def squares(chunk: slice, part: slice, tile: np.ndarray) -> np.ndarray:
             tile += neutral[:, part]
-            tile -= moved(corrections, self.block.offsets[:, :, part] + neutral[:, part])
+            tile -= moved(corrections[chunk], self.block.offsets[chunk, :, part] + neutral[:, part])
             return squared_lengths(tile)
 
-        errors = Errors.of(
-            (squares(part, tile), model.weights[part]) for part, tile in model.basis.tiles(phi)
-        )
-        return errors, model.head_poses(corrections @ self.block.placements)
+        def errors(chunk: slice) -> Errors:
+            tiles = model.basis.tiles(phi[:, chunk])
+            return Errors.of((squares(chunk, part, tile), model.weights[part]) for part, tile in tiles)
+
+        poses = model.head_poses(corrections @ self.block.placements)
+        return Errors.joined(in_threads(errors, self._chunks)), poses

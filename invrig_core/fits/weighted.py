@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 
+from ..cores import Result, chunks, in_threads
 from ..model.basis import Basis
 from ..progress import Meter
 from ..settings import Settings
 from ..solvers.problem import Quadratic, times
-from .block import Block, chunks, quantiles
+from .block import Block, quantiles
 from .fit import Errors, Fit, Model
-from .rigid import best_poses, moved, squared_lengths
+from .rigid import motion_fields, moved, small_motion, squared_lengths
 
 _CHUNK_VERTICES = 600_000
 _REACH_SHARES = np.array([2, 0.6, 0.25, 0.12], np.float32)
@@ -20,6 +23,7 @@ A blink moves few vertices far, as outliers do: it must be fitted before the lim
 """
 _LEAST_REACH = 0.2
 _SPREADS = 3.0
+_MOST_GRAM_BYTES = 400_000_000
 
 
 class WeightedFit(Fit):
@@ -30,9 +34,8 @@ class WeightedFit(Fit):
 
     def __init__(self, model: Model, block: Block, settings: Settings, meter: Meter) -> None:
         self.model, self.block, self._settings, self._meter = model, block, settings, meter
-        is_smoothed = (
-            bool(settings.smooth) and not settings.separate_poses
-        )  # which has a rough round of its own
+        # Smoothing has a rough round of its own.
+        is_smoothed = bool(settings.smooth) and not settings.separate_poses
         self.rough_rounds = len(_REACH_SHARES) - 1 - is_smoothed if settings.robust else 1
         self.lag, self.slack = (0.2, self.slack) if block.present is None else (1.0, 0.0)
         count, dtype = len(block.offsets), model.basis.dtype
@@ -40,46 +43,55 @@ class WeightedFit(Fit):
         self._mask: np.ndarray = model.weights.astype(dtype)
         self._trust: np.ndarray = np.ones((count, model.basis.vertex_count), dtype)
         self._gram = model.free_gram if settings.align else model.gram
+        self._seen = model.mask
         if block.present is not None:
             self._trust *= block.present
             self._gram = self._own_gram(block.present.any(axis=0).astype(float))
+            self._seen = model.weights * block.present.mean(axis=0)
         self._corrections = np.tile(np.eye(4), (count, 1, 1))
         self._rounds = np.zeros(count, dtype=int)
+        reach = model.basis.cached(Basis.reach)
+        self._reach = np.maximum(reach, _LEAST_REACH * reach.max() + 1e-9)
         if settings.align:
             block.offsets += self._neutral
+            self._motions: np.ndarray = motion_fields(self._neutral).astype(dtype)
+            self._inertias = np.einsum("iav,jav->vij", self._motions, self._motions).reshape(-1, 36)
+            self._coupling = model.basis.project(self._motions, self._seen)
 
-    def _chunks(self, count: int) -> list[slice]:
-        return chunks(count, _CHUNK_VERTICES // self.model.basis.vertex_count)
+    def _in_chunks(self, job: Callable[[slice], Result], count: int) -> list[Result]:
+        return in_threads(
+            job, chunks(count, _CHUNK_VERTICES // self.model.basis.vertex_count), self._meter.tick
+        )
 
     def _residuals(self, frames: np.ndarray, phi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """From the scans to the face at φ, and each vertex's weight, once outliers and poses follow."""
-        self._meter.tick()
+        """From the scans to the face at φ, and each vertex's weight, once the outliers follow."""
         is_run = frames[-1] - frames[0] == len(frames) - 1
         rows = slice(frames[0], frames[-1] + 1) if is_run else frames
-        face, scans = self.model.basis.displace(phi), self.block.offsets[rows]
-        if not self._settings.align:
-            face -= scans
-            return face, self._weights(rows, face)
-        face += self._neutral
-        placed = moved(self._corrections[rows], scans)
-        weights = self._weights(rows, np.subtract(face, placed, out=placed))
-        seen = weights.any(axis=1)
-        self._corrections[frames[seen]] = best_poses(scans, face, weights)[seen]
-        face -= moved(self._corrections[rows], scans)
-        return face, weights
+        residuals, scans = self.model.basis.displace(phi), self.block.offsets[rows]
+        if self._settings.align:
+            residuals += self._neutral
+            scans = moved(self._corrections[rows], scans)
+        residuals -= scans
+        return residuals, self._weights(rows, residuals)
+
+    def _follow(self, frames: np.ndarray, weighted: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Move the scans by a Gauss–Newton step, and return its amounts (frames, 6) of the motions."""
+        forces = weighted.reshape(len(frames), -1) @ self._motions.reshape(6, -1).T
+        inertias = (weights @ self._inertias).reshape(-1, 6, 6).astype(float)
+        amounts = (np.linalg.pinv(inertias, 1e-7, hermitian=True) @ forces[:, :, None])[:, :, 0]
+        self._corrections[frames] = small_motion(amounts) @ self._corrections[frames]
+        return amounts
 
     def _weights(self, rows: slice | np.ndarray, residuals: np.ndarray) -> np.ndarray:
         """With `robust`, trust falls from 1 at a limit to 0 at twice that."""
         model, present = self.model, self.block.present
         if self._settings.robust:
-            reach = model.basis.cached(Basis.reach)
-            reach = np.maximum(reach, _LEAST_REACH * reach.max() + 1e-9)
             distances, some = np.sqrt(squared_lengths(residuals)), model.sample
             spreads = quantiles(
                 distances[:, some], True if present is None else present[rows][:, some], 2 / 3
             )
             shares = _REACH_SHARES.take(self._rounds[rows], mode="clip")[:, None]
-            distances /= np.maximum(shares * reach, _SPREADS * spreads)
+            distances /= np.maximum(shares * self._reach, _SPREADS * spreads)
             trust = np.square(
                 np.clip(np.subtract(2, distances, out=distances), 0, 1, out=distances), out=distances
             )
@@ -88,12 +100,16 @@ class WeightedFit(Fit):
         return self._trust[rows] if model.mask is None else self._trust[rows] * self._mask
 
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:
-        model, gram, pull = self.model, self._gram, np.empty_like(phi)
-        for chunk in self._chunks(len(frames)):
+        def pull_of(chunk: slice) -> np.ndarray:
             residuals, weights = self._residuals(frames[chunk], phi[:, chunk])
             residuals *= weights[:, None]
-            pull[:, chunk] = model.basis.project(residuals)
-        if exact:
+            pull = self.model.basis.project(residuals)
+            if self._settings.align:
+                pull -= self._coupling @ self._follow(frames[chunk], residuals, weights).T
+            return pull
+
+        gram, pull = self._gram, np.hstack(self._in_chunks(pull_of, len(frames)))
+        if exact and len(frames) * gram.nbytes < _MOST_GRAM_BYTES:
             gram = np.empty((len(frames), *gram.shape))
             for row, frame in zip(gram, frames):
                 row[:] = self._own_gram(self._trust[frame].astype(float))
@@ -109,11 +125,15 @@ class WeightedFit(Fit):
         return model.with_free_head(gram, model.weights * trust) if self._settings.align else gram
 
     def measure(self, phi: np.ndarray) -> tuple[Errors, np.ndarray | None]:
-        frames, parts = np.arange(phi.shape[1]), []
-        for chunk in self._chunks(len(frames)):
-            residuals, weights = self._residuals(frames[chunk], phi[:, chunk])
-            parts.append(Errors.of([(squared_lengths(residuals), weights)]))
-        errors = Errors(*map(np.concatenate, zip(*parts)))
+        def errors_of(chunk: slice) -> Errors:
+            frames = np.arange(chunk.start, chunk.stop)
+            residuals, weights = self._residuals(frames, phi[:, chunk])
+            if self._settings.align:
+                amounts = self._follow(frames, residuals * weights[:, None], weights).astype(residuals.dtype)
+                residuals -= np.tensordot(amounts, self._motions, 1)
+            return Errors.of([(squared_lengths(residuals), weights)])
+
+        errors = Errors.joined(self._in_chunks(errors_of, phi.shape[1]))
         if not self._settings.align:
             return errors, None
         return errors, self.model.head_poses(self._corrections @ self.block.placements)

@@ -23,7 +23,7 @@ def frame_array(frames: str | Iterable[int]) -> np.ndarray:
     """The same as an array, which is cheap for a range of millions; also of frame numbers."""
     if isinstance(frames, str):
         numbers = np.concatenate(
-            [np.arange(span.start, span.stop, span.step, np.int64) for span in frame_spans(frames)]
+            [np.arange(span.start, span.stop, span.step, dtype=np.int64) for span in frame_spans(frames)]
         )
     else:
         numbers = frames.astype(np.int64) if isinstance(frames, np.ndarray) else np.fromiter(frames, np.int64)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..cores import sharing_cores
 from ..model.rig import Rig
 from ..model.scans import Scans
 from ..model.solution import Solution, concatenate, take_rows
@@ -41,6 +42,7 @@ class Plan:
         meter.reach(1)
         return solution
 
+    @sharing_cores()
     def finish(self, parts: Sequence[Solution]) -> Solution:
         """The windows' solutions as one, with warnings. Those judge the solve, not what pins make of it."""
         solution = concatenate(parts)
@@ -63,6 +65,7 @@ class MarkerPlan(Plan):
     def solve_window(self, window: range, progress: Progress | None = None) -> Solution:
         return self._take.on_tracks(super().solve_window(window, progress))
 
+    @sharing_cores()
     def finish(self, parts: Sequence[Solution]) -> Solution:
         solution = concatenate(parts)
         warnings = *self._take.findings(self._task, solution), *remarks_on_run(self._task, solution)
@@ -77,6 +80,7 @@ def input_warnings(*inputs: object) -> tuple[str, ...]:
     return tuple(warning for each in inputs for warning in getattr(each, "warnings", ()))
 
 
+@sharing_cores()
 def make_plan(
     rig: Rig,
     scans: Scans | ArrayLike,

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from ..cores import sharing_cores
 from ..fits.block import Block
 from ..fits.fit import Fit
 from ..fits.registered import AlignedFit, StillFit
@@ -27,6 +28,9 @@ from .following import track
 from .methods import escapes, solver_for, start_for
 from .objective import Objective
 from .task import Task
+
+_BLIPS_LEFT = 0.04
+"""The share of the blips that may come back as rough weights settle, before it is worth solving again."""
 
 
 def begin(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | None = None) -> Descent:
@@ -80,8 +84,9 @@ def smooth(descent: Descent, strength: float) -> None:
 
     descent.approach(roughly)
     descent.solver, descent.coupled = solve, True
+    blips = shut_blips(descent) if budget.max_iterations != 0 else 0
     descent.settle()
-    if budget.max_iterations != 0 and shut_blips(descent):
+    if blips and shut_blips(descent, _BLIPS_LEFT * blips):
         descent.settle()
 
 
@@ -94,6 +99,7 @@ def refit(descent: Descent) -> None:
     descent.settle()
 
 
+@sharing_cores()
 def solve_block(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | None = None) -> Solution:
     """All the steps that the settings ask for."""
     settings = task.settings

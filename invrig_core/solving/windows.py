@@ -68,4 +68,4 @@ def _frame_bytes(task: Task) -> int:
     own_gram = 8 * basis.shape_count**2
     if task.skin:
         return 12 * fields + own_gram * bool(settings.smooth or settings.refit)
-    return 2 * fields + own_gram if settings.holes or settings.robust else fields
+    return fields * (1 + (settings.holes or settings.robust)) + own_gram * settings.holes

@@ -55,6 +55,9 @@ class Matches:
             self._found[:], self._is_near[:] = earlier._found, earlier._is_near
         self._found[is_new], self._is_near[is_new] = cloud.nearest(places.T[is_new], _FARTHEST_MM * mm)
 
+    def are_within(self, distances: np.ndarray) -> np.ndarray:
+        return self._is_near & (self._squares < distances**2)
+
     def weights(self, limits: np.ndarray | float) -> np.ndarray:
         """Cauchy's weights, cut off by Tukey's at twice `limits`, which widen to suit a noisy scan."""
         limits = np.maximum(limits, _SPREADS * self.usual + 1e-9)

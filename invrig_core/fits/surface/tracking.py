@@ -40,7 +40,9 @@ def holds_whole_mesh(skin: Skin, face: np.ndarray, cloud: Cloud, placement: np.n
     """Whether the scan shows what a scanner cannot, as a remeshed or a simulated one does."""
     is_hidden = skin.is_hidden[skin.whole.vertices]
     matches = Matches(skin.whole, face, skin.mesh.normals(face), cloud, placement, skin.mm)
-    is_there = matches.is_covered & (np.abs(matches.heights) < _WHOLE_MM * skin.mm)
+    # Where the rig is coarse, as at the back of the head, a remeshed one may be too.
+    is_beside = matches.are_within(2 * skin.mesh.radii(face)[skin.whole.vertices])
+    is_there = (matches.is_covered | is_beside) & (np.abs(matches.heights) < _WHOLE_MM * skin.mm)
     return bool(is_hidden.any() and is_there[is_hidden].mean() > _WHOLE_SHARE)
 
 

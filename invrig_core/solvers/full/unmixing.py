@@ -19,7 +19,7 @@ from ..problem import Minimum, Problem, Solver, columns, dots
 _LEAST_RIDGE, _RIDGE_OF_LAM = 1e-6, 0.2
 """μ, and μ for λ over a shape's squared size: λ says how much noise the weak directions would amplify."""
 _NOISIER = 100
-_LEAST_GAIN, _GAIN_OF_PRICE = 1e-9, 1e-3
+_LEAST_GAIN, _GAIN_OF_PRICE = 1e-9, 1e-2
 
 
 class _Chains(NamedTuple):

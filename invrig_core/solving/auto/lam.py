@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...cores import sharing_cores
 from ...fits.surface.lone import lam_for_misfit, usual_lam
 from ...model.rig import Rig
 from ...model.scans import Scans
@@ -41,6 +42,7 @@ class TradeOff(NamedTuple):
     elbow: float
 
 
+@sharing_cores()
 def trade_off(
     rig: Rig,
     scans: Scans | ArrayLike,

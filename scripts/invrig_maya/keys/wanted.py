@@ -147,5 +147,5 @@ def _stale_animation(rig: SceneRig, left_out: list[int], frames: np.ndarray, lay
     is_on = _scene_weights(rig, left_out, frames, layer).max(axis=0) > ACTIVE_WEIGHT
     names = [rig.controllers[index] for index, on in zip(left_out, is_on) if on]
     cause = f"left out, but they keep their animation: {', '.join(names)}"
-    advice = "hold them at 0 to clear it, or lock them to have the solve allow for it"
+    advice = "hold them at 0 to clear it, or use --keep to have the solve allow for it"
     return [Finding(f"{cause}; {advice}", "left_out_animated", cause=cause, names=names)] if names else []

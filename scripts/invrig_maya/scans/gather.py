@@ -110,6 +110,8 @@ def gather(
                 progress=progress, **shot_of(whole, existing).arguments(take.reused_in(settings))
             )
             take = take.with_values(settings, plan.settings)
+    if take is not None:  # its pins outside the range are no slip, and nothing touches them
+        pinned = tuple(frame for frame in pinned if frame in numbers or frame not in take.frames)
     are_poses = settings.separate_poses or (take is not None and take.settings.get("separate_poses"))
     shot = shot_of(found, read_existing(rig, numbers, layer, pinned, join, None if are_poses else take))
     return shot if take is None else replace(shot, settings=take.reused_in(settings), take=take)

@@ -62,3 +62,9 @@ def test_the_actors_neutral_may_be_a_cloud_too():
 @pytest.mark.parametrize(("scale", "shift", "advice"), [(10, 0, "--scan-units mm"), (1, 40, "--align")])
 def test_a_poor_fit_names_its_likely_cause(scale, shift, advice):
     assert advice in on_surface([scale * clouds_of(MESHES[:1], 3000)[0] + shift]).warnings[0]
+
+
+def test_a_coarse_remesh_shows_brows_that_slide():
+    meshes = RIG.evaluate(demo.make_take(RIG, 96)[10:12])
+    solution = on_surface(meshes[:, RIG.triangles].mean(axis=2), lam=0)
+    assert error_mm(RIG, solution.weights, meshes).max() < 0.25

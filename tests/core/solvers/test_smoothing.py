@@ -14,7 +14,7 @@ def take(rig, frames, noise=0.1):
 @pytest.mark.parametrize("kind", [{}, {"combination": "minimum"}])
 @pytest.mark.parametrize("strength", [0.5, 200])
 def test_scipy_finds_nothing_lower(kind, strength, monkeypatch):
-    monkeypatch.setattr("invrig_core.solving.steps.shut_blips", lambda descent: False)  # which is no descent
+    monkeypatch.setattr("invrig_core.solving.steps.shut_blips", lambda *_: 0)  # which is no descent
     rig = random_rig(0, controllers=4, vertices=20, **kind)
     scans = take(rig, 9)
 

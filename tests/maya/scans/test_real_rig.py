@@ -6,6 +6,7 @@ from maya import cmds
 
 from invrig_core import Cancelled, InvRigError, load_preset
 from invrig_maya import gather, key, read_rig, solve, solve_and_key
+from tests.shared_data import data_path
 
 from .. import builders, toys
 from ..toys import NEUTRAL, TAKE, A, D, assert_close
@@ -37,12 +38,12 @@ def performed(values, plugs=PLUGS, meshes=("face",)):
     return np.array(scans[:-1])
 
 
-def played_mm(scans, scale=1):
+def played_mm(scans, scale=1, mesh="face"):
     """The keyed face's worst vertex in each frame."""
     worst = []
     for frame, scan in enumerate(scans, 1):
         cmds.currentTime(frame)
-        worst.append(10 * scale * np.linalg.norm(builders.points("face") - scan, axis=1).max())
+        worst.append(10 * scale * np.linalg.norm(builders.points(mesh) - scan, axis=1).max())
     return np.array(worst)
 
 
@@ -101,6 +102,24 @@ def test_an_exact_rig_costs_a_few_spot_checks(standin):
     standin.scene.counts.clear()
     assert_close(solve(rig, toys.meshes(take), lam=0).weights, take)
     assert 0 < standin.scene.counts["mesh reads"] <= 12
+
+
+def test_a_pin_on_a_real_characters_jaw():
+    path = data_path("maya/moom_rig_uvu.ma").as_posix()
+    cmds.file(path, open=True, force=True, prompt=False, executeScriptNodes=False)
+    plugs = ("JAW.translateY", "JAW.translateX", "right_Lip.translateY", "CHEEK_SS.translateX")
+    rig = read_rig("HeadShape", plugs)
+    values = acting(degrees=1)[:, :4] * [rig.ranges[plug][0] / 2 for plug in plugs]
+    scans = performed(values, plugs, ["Head"])
+    key(rig, solve(rig, scans, lam=0))
+    assert played_mm(scans, mesh="Head").max() < 0.05
+    builders.animate(plugs[0], [(6, 1.5 * values[5, 0])])
+    solution = solve(rig, scans, lam=0, pins=[6], only="JAW*")
+    key(rig, solution)
+    assert_close(
+        toys.animation(plugs[:1], [5, 6, 7])[:, 0] - values[4:7, 0], values[5, 0] / 2, 0.03 * -values[5, 0]
+    )
+    assert_close(solution.worst_mm, played_mm(scans, mesh="Head"), 0.02)
 
 
 def test_a_target_that_was_sculpted_since_the_rig_was_read_is_noticed():

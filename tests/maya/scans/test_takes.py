@@ -114,6 +114,8 @@ def test_pins_stay_and_their_corrections_fade(rig):
     assert not solve_and_key("face", toys.meshes(TAKE), lam=0, pins=[15, 30]).warnings
     assert_close(keyed()[[14, 29]], before[[14, 29]], 1e-7)
     assert np.abs(np.diff(keyed() - TAKE, axis=0)).max() < 0.05
+    (warning,) = solve(rig, toys.meshes(TAKE), frames="10-20", pins=[15, 30, 300]).warnings
+    assert warning.facts["frames"] == [300]
 
 
 @pytest.mark.parametrize("options", [{"pins": 15}, {"keep": "a"}, {"frames": "16-30"}], ids=str)

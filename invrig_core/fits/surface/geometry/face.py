@@ -90,7 +90,7 @@ def _unit(vector: np.ndarray) -> np.ndarray:
 
 
 def _motion(rig: Rig, areas: np.ndarray) -> np.ndarray:
-    """How busy each vertex is. A blink counts as much as the jaw, which has far more skin, reach and shapes."""
+    """How busy each vertex is. A blink counts as much as the jaw, with all its skin, reach and shapes."""
     singles = [shape for shape in rig.shapes if len(shape.controllers) == 1]
     totals, busy = np.zeros(len(rig.controllers)), np.zeros(rig.vertex_count)
     for shape in singles:

@@ -148,7 +148,8 @@ def _timed_meshes() -> bool:
     """A mesh's plug, read in a time context, gives that frame's points."""
     (mesh, weight), now = _mesh(), round(current_time())
     building.animate(weight, [(now + 1, 0.0), (now + 3, 1.0)])
-    return _is_near(points_at(mesh, now + 2), _TRIANGLE + _LIFT / 2)
+    read = [points_at(mesh, now + 2), points_at(mesh, now + 2, range(3))]
+    return _is_near(read, [_TRIANGLE + _LIFT / 2] * 2)
 
 
 @_assumption
