@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from invrig_core import save_rig
-from invrig_core.batch.cores import available_cores
+from invrig_core.cores import available_cores
 from invrig_core.formats.scans.pc2 import write_pc2
 from tests import shared_data
 

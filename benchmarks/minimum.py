@@ -2,8 +2,8 @@
 
     python -m benchmarks.minimum
 
-The scans are simulated. On clean ones at λ = 0 the best is known: no error. On noisy ones it is taken to be the
-minimum that is reached from the true weights.
+The scans are simulated. On clean ones at λ = 0 the best is known: no error. On noisy ones it is taken to be
+the minimum that is reached from the true weights.
 """
 
 import numpy as np

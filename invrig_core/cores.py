@@ -1,8 +1,8 @@
 """Sharing a solve's passes over the vertices among the cores.
 
 NumPy and SciPy each bring a pool of OpenBLAS threads. On a solve's small matrices the two only get in each
-other's way, so they rest during a solve, and as many threads of our own take whole chunks of frames. The chunks
-do not depend on the number of threads, so neither do the digits.
+other's way, so they rest during a solve, and as many threads of our own take whole chunks of frames. The
+chunks do not depend on the number of threads, so neither do the digits.
 """
 
 from __future__ import annotations
@@ -19,7 +19,13 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Callable, NamedTuple, TypeVar
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+"""The environment of a process that leaves the other cores to workers and readers."""
 
 _MOST_THREADS = 8
 """The passes are bound by memory before they can use more."""
@@ -45,7 +51,7 @@ class _Pool(NamedTuple):
 
 @functools.cache
 def _pools() -> list[_Pool]:
-    """Those in the wheels, since Maya has no threadpoolctl. Any other BLAS is one pool for both, and is left."""
+    """Those in the wheels: Maya has no threadpoolctl. Any other BLAS is one pool for both, and is left."""
     pools = []
     for name in ("numpy", "scipy"):
         folder = Path(importlib.import_module(f"{name}.linalg").__path__[0]).parent

@@ -15,7 +15,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from .cores import ONE_THREAD
+from ..cores import ONE_THREAD
 from .store import Store
 
 _START = f"import sys; sys.path[:] = sys.argv[3:]; import {__name__} as worker; worker.serve(*sys.argv[1:3])"

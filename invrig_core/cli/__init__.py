@@ -33,7 +33,7 @@ def _run(argv: Sequence[str] | None) -> None:
     # Imported here so that Maya, which lacks threadpoolctl and tqdm, can import `options` from this package.
     from threadpoolctl import threadpool_limits
 
-    from ..batch.cores import ONE_THREAD
+    from ..cores import ONE_THREAD
     from .parser import parse
 
     args = parse(argv)

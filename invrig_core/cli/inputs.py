@@ -6,7 +6,7 @@ import argparse
 from fractions import Fraction
 from functools import partial
 
-from ..batch.cores import available_cores
+from ..cores import available_cores
 from ..errors import InvRigError
 from ..formats.reading import as_path
 from ..formats.space import AUTO, UNITS, UP_AXES, checked_units

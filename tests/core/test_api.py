@@ -17,7 +17,7 @@ SCANS = noisy(pose(RIG, TRUTH), 0.01)
 
 
 def test_the_docstring_example():
-    assert doctest.testmod(api) == (0, 4)
+    assert doctest.testmod(api) == (0, 6)
 
 
 def test_frames_select_scans_and_starts():

@@ -149,7 +149,8 @@ def test_unticked_controllers_get_no_keys(artist, face):
 
 def test_controls_can_be_named(artist):
     artist.type("controls", "face_shapes.jawOpen smile*")
-    assert len(artist.listed()) == 3 and artist.reads("rig").startswith("3 controls")
+    left_out = [row for row in artist.listed() if "not among the named" in row]
+    assert (len(artist.listed()), len(left_out)) == (18, 15) and artist.reads("rig").startswith("3 controls")
 
 
 def test_the_result_leads_to_frames_and_shows_their_weights(artist):
@@ -190,7 +191,7 @@ def test_the_plot_of_a_long_take_keeps_its_spike(artist):
     long = replace(solution, frames=np.arange(count), rms_mm=errors, weights=np.zeros((count, 18)))
     long = replace(long, stop_codes=np.zeros(count, np.int8), coverage=np.ones(count))
     review = copy.copy(artist.session.review)
-    review.solution, review.is_behind = long, np.zeros(count, bool)
+    review.solution, review._differs = long, np.zeros((count, 1), bool)
     plot.display(review, 0, ())
     image, (_, top, _, bottom) = plot.grab().toImage(), plot.frame()
     x, y = int(plot.places(np.array(30_000))), int(0.7 * top + 0.3 * bottom)

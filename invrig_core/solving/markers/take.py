@@ -48,7 +48,7 @@ class MarkerTake:
         preset: Preset | PathLike | None = None,
         **options: Any,
     ) -> None:
-        extras = {
+        extras: dict[str, Any] = {
             name: options.pop(name) for name in ("held", "animation", "pins", "join") if name in options
         }
         self._asked, extras["init"], mask = asked_for(rig, settings, mask, preset, options)

@@ -52,7 +52,7 @@ class Passes:
         mixers: dict[int, Mixer] = {}
         for number in range(_MOST_PASSES):
             fresh = self._measure(rows)
-            changes = np.array([farthest(fresh[row] - self.misses[row]) for row in rows])
+            changes = np.array([farthest(miss - self.misses[row]) for row, miss in fresh.items()])
             is_off = changes > np.fmax(_SETTLED, _SHARE_OF_ERROR * self._real.rms_mm[rows] / 10)
             self.unsettled[rows] = is_off * changes
             stalls[rows] += changes > _CONTRACTS * least[rows]
@@ -60,7 +60,7 @@ class Passes:
             if number or not self._is_stale:
                 rows = rows[is_off & (stalls[rows] <= _PATIENCE)]
             # Most frames settle in one step, and need no history.
-            mixers = {row: mixers.get(row) or Mixer() for row in rows if number}
+            mixers = {row: mixers.get(row) or Mixer() for row in rows.tolist() if number}
             while fresh:
                 row, miss = fresh.popitem()
                 self.misses[row] = mixers[row].next(self.misses[row], miss) if row in mixers else miss

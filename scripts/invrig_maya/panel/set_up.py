@@ -178,8 +178,10 @@ class SetUp(State):
             raise InvRigError("select the face's mesh, then click Use Selected beside “Face”")
         self._characters.follow_names()
         form = self.form
-        asked = {"ranges": {name: (low, high) for name, low, high in form.ranges}, "include": form.include}
+        controls, ranges = names_in(form.controls), {name: (low, high) for name, low, high in form.ranges}
         with self._reading("Reading the rig") as progress:
-            rig = read_rig(form.meshes, names_in(form.controls), progress=progress, refresh=refresh, **asked)
+            rig = read_rig(
+                form.meshes, controls, ranges=ranges, include=form.include, progress=progress, refresh=refresh
+            )
         self._set_rig(rig)
         return rig

@@ -105,8 +105,8 @@ class Shot:
     def _in_scene(self, solution: Solution, options: Mapping[str, Any]) -> SceneSolution:
         parts = {each.name: getattr(solution, each.name) for each in fields(Solution)}
         parts["warnings"] = (*self.warnings, *solution.warnings, *self._remarks(solution))
-        about = {"layer": self.existing.layer, "scans": source_name(self.scans.name), "take": self.take}
-        return SceneSolution(**parts, to_world=self._placed(solution), rig=self.rig, options=options, **about)
+        parts.update(layer=self.existing.layer, scans=source_name(self.scans.name), take=self.take)
+        return SceneSolution(**parts, to_world=self._placed(solution), rig=self.rig, options=options)
 
     def _remarks(self, solution: Solution) -> Iterator[Finding]:
         if self.wider_ranges:

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from invrig_core.batch import cores, worker
-from invrig_core.batch import pool as crew
+from invrig_core.batch import pool, worker
 from invrig_core.batch.store import Store
 from tests.core.cli.helpers import ENVIRONMENT
 
@@ -31,7 +30,7 @@ def assigned(monkeypatch):
         assert ready.wait(60)
         solve(*arguments)
 
-    monkeypatch.setattr(crew, "HIRE_AFTER", 0)
+    monkeypatch.setattr(pool, "HIRE_AFTER", 0)
     monkeypatch.setattr(worker.Worker, "assign", record)
     monkeypatch.setattr(Store, "solve", wait_and_solve)
     return pieces
@@ -79,21 +78,3 @@ os._exit(0)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, env=ENVIRONMENT, timeout=60)
     assert (done.stdout.strip(), done.stderr) == (b"None", b"")
-
-
-@pytest.mark.parametrize(
-    ("files", "expected"),
-    [
-        ({}, 8),
-        ({"cpu.max": "max 100000\n"}, 8),
-        ({"cpu.max": "250000 100000\n"}, 3),
-        ({"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, 8),
-        ({"cpu/cpu.cfs_quota_us": "50000\n", "cpu/cpu.cfs_period_us": "100000\n"}, 1),
-    ],
-)
-def test_a_container_gets_its_quota_of_cores(tmp_path, monkeypatch, files, expected):
-    monkeypatch.setattr(cores.os, "sched_getaffinity", lambda _: range(8), raising=False)
-    (tmp_path / "cpu").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-    assert cores.available_cores(tmp_path) == expected

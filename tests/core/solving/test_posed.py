@@ -203,7 +203,6 @@ def test_surfaces(extra):
     unchecked = run(clouds, None, **options)
     solution = checked(unchecked, jointed.points, rig=rough(), scans=clouds, **options)
     errors = [np.abs(each.weights - TRUTH[frames]).max() for each in (solution, unchecked)]
-    print(errors, solution.rms_mm, unchecked.rms_mm)
     assert errors[0] < 0.6 * errors[1]
     assert solution.rms_mm.max() < unchecked.rms_mm.max()
     assert solution.warnings == ()

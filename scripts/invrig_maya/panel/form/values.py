@@ -221,9 +221,9 @@ def is_valid(name: str, value: Any) -> bool:
 def _is_a(kind: type, value: Any) -> bool:
     if kind is float:
         return type(value) in (int, float) and abs(value) <= LARGEST_AMOUNT
-    if type(value) is not kind:
-        return False
-    return not _NOT_TEXT.search(value) if kind is str else abs(value) <= LARGEST_FRAME_NUMBER
+    if isinstance(value, str):
+        return kind is str and not _NOT_TEXT.search(value)
+    return isinstance(value, int) and type(value) is kind and abs(value) <= LARGEST_FRAME_NUMBER
 
 
 def names_in(text: str) -> list[str]:

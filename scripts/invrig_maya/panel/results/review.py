@@ -77,7 +77,7 @@ class Review(Scores):
 
     @property
     def is_behind(self) -> np.ndarray:
-        return self._differs.any(axis=1)
+        return np.asarray(self._differs.any(axis=1))
 
     def result_at(self, frame: int) -> Result | None:
         row = self.row_of(frame)

@@ -53,7 +53,7 @@ def _assumption(trial: Callable[[], bool]) -> Callable[[], bool]:
 
 
 def _transform(**values: float) -> Node:
-    return building.create("transform", "invRigTrial", **values)
+    return building.create("transform", "invRigTrial", None, **values)
 
 
 def _mesh() -> tuple[Node, Channel]:

@@ -33,25 +33,26 @@ def remove() -> None:
         cmds.deleteUI(MENU, menu=True)
 
 
+def _launching(function: str, hint: str) -> dict[str, Any]:
+    # Just after installing, the module's icons are not yet on Maya's path.
+    image = (ROOT / "icons" / "invrig.png").as_posix()
+    return {"annotation": hint, "command": _CALL.format(function), "sourceType": "python", "image": image}
+
+
 def _build() -> None:
     if not _wanted:
         return
-    # Just after installing, the module's icons are not yet on Maya's path.
-    look: dict[str, Any] = {"image": (ROOT / "icons" / "invrig.png").as_posix(), "sourceType": "python"}
     if not cmds.menu(MENU, exists=True):
         window = mel.eval("global string $gMainWindow; $gMainWindow = $gMainWindow;")
         cmds.menu(MENU, label="InvRig", parent=window)
         for label, (function, hint) in _ITEMS.items():
-            cmds.menuItem(parent=MENU, label=label, annotation=hint, command=_CALL.format(function), **look)
+            cmds.menuItem(parent=MENU, label=label, **_launching(function, hint))
     # Once, so that a shelf that the artist deletes stays deleted.
     if cmds.optionVar(exists=_SHELF_ADDED):
         return
     # Maya fills a saved shelf only when it is first shown: an empty one may have the button.
     if not cmds.shelfLayout(SHELF, exists=True):
         mel.eval(f'addNewShelfTab "{SHELF}";')
-        function, hint = _ITEMS["Open Panel"]
-        cmds.shelfButton(
-            parent=SHELF, label="InvRig", annotation=hint, command=_CALL.format(function), **look
-        )
+        cmds.shelfButton(parent=SHELF, label="InvRig", **_launching(*_ITEMS["Open Panel"]))
         mel.eval("global string $gShelfTopLevel; saveAllShelves $gShelfTopLevel;")
     cmds.optionVar(intValue=(_SHELF_ADDED, 1))

@@ -46,8 +46,8 @@ class ReviewPage(Page):
         heat.layout().setStretch(1, 1000)  # type: ignore[union-attr]
         self.rows.setContentsMargins(*[lines(self, 0.4)] * 4)
         self.rows.setSpacing(lines(self, 0.25))
-        for widget in (self._take, Row(None, self._now, self._pin), bars, heat, self._files_row()):
-            self.rows.addWidget(widget, 1 if widget in (self._take, bars) else 0)
+        for part in (self._take, Row(None, self._now, self._pin), bars, heat, self._files_row()):
+            self.rows.addWidget(part, 1 if part in (self._take, bars) else 0)
 
     def _files_row(self) -> Row:
         tip = "Key a file of weights: InvRig's, Live Link Face's or Audio2Face's."
