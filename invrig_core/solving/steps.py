@@ -69,7 +69,8 @@ def descend(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | 
 
 
 def smooth(descent: Descent, strength: float) -> None:
-    task, budget = descent.task, descent.budget
+    # `solve` must not hold `descent`: that cycle would keep each window's scans in memory.
+    task, budget, state = descent.task, descent.budget, descent.state
     bends, strengths = bending(task.scans.frames[descent.positions]), strength * task.constraints.stiffness
 
     def roughly(problem: Problem, start: np.ndarray) -> np.ndarray:
@@ -79,7 +80,7 @@ def smooth(descent: Descent, strength: float) -> None:
         return smoothing.approach(Stretch(problem, bends, strengths), rough.weights, budget)
 
     def solve(problem: Problem, start: np.ndarray) -> Minimum:
-        stretch = Stretch.within(problem, bends, strengths, problem.frames, descent.state.weights)
+        stretch = Stretch.within(problem, bends, strengths, problem.frames, state.weights)
         return smoothing.minimise(stretch, start, budget)
 
     descent.approach(roughly)

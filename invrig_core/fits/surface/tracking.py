@@ -23,7 +23,7 @@ _LONGEST_STEP = 3
 _JUMP_MM, _SLIP = 1.5, 1.3
 """A face that changes more than that has jumped. A score this many times a good recent one has slipped."""
 _MOST_PATIENCE, _RACE, _OPEN, _CLEARLY = 16, 9, 0.7, 0.92
-_WHOLE_SHARE, _WHOLE_MM = 0.75, 1.5
+_COVERED_SHARE, _NEAR_SHARE, _WHOLE_MM = 0.75, 0.95, 1.5
 _LEAD = 0.4
 """The share of the weights' last step that is expected again. More would overshoot a blink."""
 _STALE_MM = 1.0
@@ -39,11 +39,15 @@ def is_found(match: Match | None) -> bool:
 def holds_whole_mesh(skin: Skin, face: np.ndarray, cloud: Cloud, placement: np.ndarray) -> bool:
     """Whether the scan shows what a scanner cannot, as a remeshed or a simulated one does."""
     is_hidden = skin.is_hidden[skin.whole.vertices]
+    if not is_hidden.any():
+        return False
     matches = Matches(skin.whole, face, skin.mesh.normals(face), cloud, placement, skin.mm)
-    # Where the rig is coarse, as at the back of the head, a remeshed one may be too.
+    is_level = np.abs(matches.heights) < _WHOLE_MM * skin.mm
+    # A coarse remesh covers few vertices, but has a point beside nearly all of them.
     is_beside = matches.are_within(2 * skin.mesh.radii(face)[skin.whole.vertices])
-    is_there = (matches.is_covered | is_beside) & (np.abs(matches.heights) < _WHOLE_MM * skin.mm)
-    return bool(is_hidden.any() and is_there[is_hidden].mean() > _WHOLE_SHARE)
+    covered = (matches.is_covered & is_level)[is_hidden].mean()
+    near = ((matches.is_covered | is_beside) & is_level)[is_hidden].mean()
+    return bool(covered > _COVERED_SHARE or near > _NEAR_SHARE)
 
 
 class Tracker:

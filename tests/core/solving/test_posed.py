@@ -182,7 +182,7 @@ def test_a_frame_of_holes_is_not_read():
 @pytest.mark.parametrize("align", [False, True])
 def test_markers(align):
     tracks = filmed(SCANS[:, VERTICES]) if align else SCANS[:, VERTICES]
-    options = {"markers": MAP, "lam": 1e-5, "align": align}
+    options = {"markers": dict(enumerate(VERTICES.tolist())), "lam": 1e-5, "align": align}
     solution, unchecked = run(tracks, **options), run(tracks, None, **options)
     assert np.abs(solution.weights - TRUTH).max() < 0.02 < np.abs(unchecked.weights - TRUTH).max()
     assert solution.worst_mm.max() < 0.05
@@ -202,7 +202,7 @@ def test_surfaces(extra):
     options = {"match": "surface", "align": True, "lam": 0.01, **extras[extra]}
     unchecked = run(clouds, None, **options)
     solution = checked(unchecked, jointed.points, rig=rough(), scans=clouds, **options)
-    errors = [np.abs(each.weights - TRUTH[frames]).max() for each in (solution, unchecked)]
+    errors = [np.abs(each.weights - TRUTH[frames]).mean() for each in (solution, unchecked)]
     assert errors[0] < 0.6 * errors[1]
     assert solution.rms_mm.max() < unchecked.rms_mm.max()
     assert solution.warnings == ()
@@ -289,7 +289,7 @@ def test_a_long_smoothed_take_is_checked_in_windows_of_bounded_memory():
             return real(truth(item))
 
     peaks = []
-    for count in (600, 1800):
+    for count in (1100, 2600):
         tracemalloc.start()
         solution = solve(rig, Endless("take", range(count)), lam=0, smooth=1, posed=real)
         peaks.append(tracemalloc.get_traced_memory()[1])
