@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import mendable
 from .rig import Rig
-from .scans import Scans, check_vertex_count
+from .scans import DerivedScans, Scans, check_vertex_count
 
 
 def mesh_places(rig: Rig) -> list[slice]:
@@ -44,16 +44,12 @@ def on_whole_rig(
     return JoinedScans([scans], places, rig.neutral), weights, actor_neutral
 
 
-class JoinedScans(Scans):
+class JoinedScans(DerivedScans):
     """Takes of the same frames as one: each at its `places` among the `rest`, or with none as one cloud."""
 
     def __init__(self, takes: Sequence[Scans], places: Sequence[slice] | None, rest: np.ndarray) -> None:
-        super().__init__(takes[0].name, takes[0].frames)
-        self._takes, self._places, self._rest = takes, places, rest
-        self.has_units, self.cm_per_unit, self.up = takes[0].has_units, takes[0].cm_per_unit, takes[0].up
-
-    def _read(self, item: int) -> np.ndarray:
-        return next(iter(self._read_many(np.array([item]))))
+        super().__init__(takes[0])
+        self._takes, self._places, self._rest, self.names = takes, places, rest, None
 
     def _read_many(self, items: np.ndarray) -> Iterable[np.ndarray]:
         for item, pieces in zip(items.tolist(), zip(*(take.read(items) for take in self._takes))):
@@ -65,6 +61,3 @@ class JoinedScans(Scans):
                 check_vertex_count(take.label(item), len(points), place.stop - place.start)
                 whole[place] = points
             yield whole
-
-    def _label(self, item: int, frame: int) -> str:
-        return self._takes[0].label(item)

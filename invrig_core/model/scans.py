@@ -104,6 +104,24 @@ class Scans(ABC):
             yield np.asarray(points, dtype=float)
 
 
+class DerivedScans(Scans):
+    """Another take with its points changed. It was read as that was, which advice on units needs to know."""
+
+    def __init__(self, take: Scans) -> None:
+        super().__init__(take.name, take.frames)
+        self._take, self.names, self.has_units = take, take.names, take.has_units
+        self.cm_per_unit, self.up, self.fps = take.cm_per_unit, take.up, take.fps
+
+    def _read(self, item: int) -> np.ndarray:
+        return next(iter(self._read_many(np.array([item]))))
+
+    @abstractmethod
+    def _read_many(self, items: np.ndarray) -> Iterable[np.ndarray]: ...
+
+    def _label(self, item: int, frame: int) -> str:
+        return self._take.label(item)
+
+
 class ArrayScans(Scans):
     """Scans in memory: an array of a `take_shape`, or a list of point clouds. Frames count from 1."""
 

@@ -17,7 +17,7 @@ import numpy as np
 from ...fits.surface.icp import WARM, Frame, Icp, Match
 from ...fits.surface.planes import RIGID, STILL
 from ...fits.surface.tracking import holds_whole_mesh
-from ...model.scans import Scans
+from ...model.scans import DerivedScans, Scans
 from ..task import Task
 
 
@@ -39,20 +39,14 @@ def allowing(task: Task, checks: Checks) -> Task:
     return replace(task, scans=_LessMisses(task.scans, checks))
 
 
-class _LessMisses(Scans):
+class _LessMisses(DerivedScans):
     def __init__(self, take: Scans, checks: Checks) -> None:
-        super().__init__(take.name, take.frames)
-        self._take, self._checks = take, checks
-
-    def _read(self, item: int) -> np.ndarray:
-        return next(self._read_many(np.array([item])))
+        super().__init__(take)
+        self._checks = checks
 
     def _read_many(self, items: np.ndarray) -> Iterator[np.ndarray]:
         for points, (miss, _, pose) in zip(self._take.read(items), self._checks(items)):
             yield points - (miss if pose is None else miss @ pose[:3, :3].T)
-
-    def _label(self, item: int, frame: int) -> str:
-        return self._take.label(item)
 
 
 def _matched_again(checks: Checks, task: Task, position: int, frame: Frame) -> Match:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from invrig_core import Cancelled, Driver, InvRigError, Rig, Shape, solve
+from invrig_core import Cancelled, Driver, InvRigError, Rig, Shape, load_scans, solve
 from invrig_core.demo import make_take
 from invrig_core.model.scans import Scans
 from invrig_core.solving.posed import checked
@@ -171,6 +171,12 @@ def test_the_miss_is_taken_neither_for_noise_nor_for_a_fault():
 
 def test_a_real_fault_is_still_told():
     assert [warning.remedy for warning in run(moving(SCANS)[0]).warnings] == [{"align": True}]
+
+
+def test_advice_on_units_allows_for_those_that_were_given(tmp_path):
+    np.save(tmp_path / "take.npy", SCANS[:4])
+    (warning,) = run(load_scans(tmp_path / "take.npy", units="in")).warnings
+    assert warning.remedy == {"scan_units": "cm"}
 
 
 def test_a_frame_of_holes_is_not_read():

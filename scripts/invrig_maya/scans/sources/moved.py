@@ -6,27 +6,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from invrig_core.model.scans import Scans
+from invrig_core.model.scans import DerivedScans, Scans
 
 
-class MovedScans(Scans):
+class MovedScans(DerivedScans):
     """`scans`, each taken through its matrix of `matrices` (frames, 4, 4)."""
 
     def __init__(self, scans: Scans, matrices: np.ndarray) -> None:
-        super().__init__(scans.name, scans.frames)
-        self._scans, self._matrices = scans, matrices
-        self.names, self.has_units = scans.names, scans.has_units
-        self.cm_per_unit, self.up = scans.cm_per_unit, scans.up
-
-    def _read(self, item: int) -> np.ndarray:
-        return next(iter(self._read_many(np.array([item]))))
+        super().__init__(scans)
+        self._matrices = matrices
 
     def _read_many(self, items: np.ndarray) -> Iterable[np.ndarray]:
-        for item, points in zip(items, self._scans.read(items)):
+        for item, points in zip(items, self._take.read(items)):
             yield points @ self._matrices[item, :3, :3].T + self._matrices[item, :3, 3]
-
-    def _label(self, item: int, frame: int) -> str:
-        return self._scans.label(item)
 
 
 def moved(scans: Scans, matrices: np.ndarray) -> Scans:
