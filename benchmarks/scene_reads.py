@@ -13,11 +13,10 @@ from tests.maya import host
 
 
 def _count(label: str, shapes: int, work: Callable[[], Any]) -> None:
-    from invrig_maya.rig import discovery, posing
     from invrig_maya.scene import meshes
     from invrig_maya.scene.guards import ChannelSetter
 
-    reads, poses = mock.Mock(wraps=meshes.points_of), mock.Mock()
+    reads, poses = mock.Mock(wraps=meshes.raw_points), mock.Mock()
     set_values = ChannelSetter.set
 
     def counted_set(*arguments: Any) -> None:
@@ -25,8 +24,7 @@ def _count(label: str, shapes: int, work: Callable[[], Any]) -> None:
         set_values(*arguments)
 
     with (
-        mock.patch.object(posing, "points_of", reads),
-        mock.patch.object(discovery, "points_of", reads),
+        mock.patch.object(meshes, "raw_points", reads),
         mock.patch.object(ChannelSetter, "set", counted_set),
     ):
         start = time.perf_counter()

@@ -41,6 +41,12 @@ def aura():
     return _module("aura/aura.py")
 
 
+def jointed_aura():
+    """Aura with a jaw and lids on joints, and a relaxing deformer on top."""
+    aura()  # which it imports
+    return _module("aura/jointed.py")
+
+
 def captured():
     """The names, the scores and the writers that go with `capture`."""
     return _module("captured/captured.py")
