@@ -13,9 +13,9 @@ from invrig_core.findings import Finding
 from invrig_core.progress import Progress
 
 from ..rig.scene_rig import SceneRig
-from ..scene.animation import animation_at
+from ..scene.animation.curves import Keys
+from ..scene.animation.timed_reads import animation_at
 from ..scene.channels import Channel
-from ..scene.curves import Keys
 from .layers import Route, routes_of
 from .wanted import Wanted
 

@@ -10,8 +10,8 @@ from scipy.spatial.transform import Rotation
 from invrig_core.errors import InvRigError
 
 from ..rig.scene_rig import SceneRig, placement_of
+from ..scene.animation.curve_inputs import why_not_keyable
 from ..scene.channels import Channel
-from ..scene.curve_inputs import why_not_keyable
 from ..scene.guards import borrowed
 from ..scene.nodes import Node
 

@@ -14,10 +14,10 @@ from invrig_core.progress import Progress
 from ..rig.scene_rig import SceneRig
 from ..scans.solution import describe_held, layer_of, no_head_poses, rig_of
 from ..scans.takes import note_of
-from ..scene.curves import KeyEdit
+from ..scene.animation.curves import KeyEdit
+from ..scene.animation.layers import check_layer, joined
 from ..scene.guards import unrecorded
 from ..scene.host.undo import commit
-from ..scene.layers import check_layer, joined
 from ..scene.nodes import require_alive
 from .fitting import few_keys
 from .layers import cancelled_layers, routes_of, top_layer

@@ -12,11 +12,11 @@ from invrig_core.errors import InvRigError
 from invrig_core.findings import Finding
 
 from ..rig.scene_rig import SceneRig
-from ..scene.animation import animation_at
+from ..scene.animation.curve_inputs import CurveInput, curve_input_of
+from ..scene.animation.curves import Keys
+from ..scene.animation.layers import Blend, base_layer, layer_names
+from ..scene.animation.timed_reads import animation_at
 from ..scene.channels import Channel
-from ..scene.curve_inputs import CurveInput, curve_input_of
-from ..scene.curves import Keys
-from ..scene.layers import Blend, base_layer, layer_names
 
 __all__ = ["Route", "cancelled_layers", "layer_names", "routes_of", "target_layer", "top_layer"]
 _NOTHING = 1e-4

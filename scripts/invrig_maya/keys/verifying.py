@@ -10,8 +10,8 @@ from invrig_core.errors import InvRigError
 from invrig_core.findings import Finding
 
 from ..rig.scene_rig import SceneRig
+from ..scene.animation.curve_inputs import output_of_layer
 from ..scene.channels import Channel, ChannelReader
-from ..scene.curve_inputs import output_of_layer
 from ..scene.evaluation import accelerators, manager_off
 from ..scene.guards import visiting_frames
 from .wanted import Wanted

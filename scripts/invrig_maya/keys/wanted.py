@@ -17,10 +17,10 @@ from invrig_core.model.weight_table import RigWeights, WeightTable, weights_for
 
 from ..rig.scene_rig import SceneRig
 from ..scans.solution import no_head_poses, world_poses
-from ..scene.animation import animation_at
+from ..scene.animation.curve_inputs import output_of_layer, why_not_keyable
+from ..scene.animation.curves import frame_rate
+from ..scene.animation.timed_reads import animation_at
 from ..scene.channels import Channel
-from ..scene.curve_inputs import output_of_layer, why_not_keyable
-from ..scene.curves import frame_rate
 from .head import head_values
 
 

@@ -16,7 +16,7 @@ from ..keys.layers import target_layer
 from ..rig.scene_rig import SceneRig
 from ..scans.shot import Shot
 from ..scans.solution import no_head_poses
-from ..scene.curves import frame_rate
+from ..scene.animation.curves import frame_rate
 from ..scene.guards import unrecorded
 from ..scene.selection import select
 from ..scene.timeline import set_time

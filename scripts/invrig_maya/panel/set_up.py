@@ -16,7 +16,7 @@ from ..demo.scene import demo_scene
 from ..rig.reading import read_rig
 from ..rig.scene_rig import SceneRig
 from ..scans.masks import selection_mask
-from ..scene.locators import is_locator_group
+from ..scene.animation.locators import is_locator_group
 from .form import picking, presets
 from .form.masks import pack_mask
 from .form.values import Form, amount_in, is_valid, names_in, number_in, path_in

@@ -16,8 +16,8 @@ from invrig_core.model.rig import Rig
 from invrig_core.model.solution import Solution
 from invrig_core.progress import Progress
 
-from ..scene.animation import animation_at
-from ..scene.curve_inputs import why_not_keyable
+from ..scene.animation.curve_inputs import why_not_keyable
+from ..scene.animation.timed_reads import animation_at
 from ..scene.meshes import label_of, transformed
 from ..scene.nodes import Node, require_alive
 from .asked import Asked

@@ -13,8 +13,8 @@ from invrig_core.model.solution import LEFT_OUT, Solution
 from invrig_core.model.weight_table import WeightTable
 
 from ..rig.scene_rig import SceneRig
-from ..scene.animation import animation_at, keyed_span
-from ..scene.curve_inputs import output_of_layer
+from ..scene.animation.curve_inputs import output_of_layer
+from ..scene.animation.timed_reads import animation_at, keyed_span
 from .takes import KeyedTake
 
 _BESIDE = 4

@@ -24,7 +24,7 @@ from invrig_core.model.solution import LEFT_OUT, Solution
 from invrig_core.settings import Settings
 
 from ..rig.scene_rig import SceneRig
-from ..scene.animation import keyed_span
+from ..scene.animation.timed_reads import keyed_span
 from ..scene.host.scene_file import store_text, stored_text
 from ..scene.timeline import resolve_frames
 

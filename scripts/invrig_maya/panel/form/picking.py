@@ -10,8 +10,8 @@ from invrig_core.errors import InvRigError
 from invrig_core.formats.scans.sequences import find_sequence
 
 from ...rig.scene_rig import SceneRig
+from ...scene.animation.locators import is_locator_group
 from ...scene.host.windows import browse_for_file
-from ...scene.locators import is_locator_group
 from ...scene.meshes import fed_meshes, find_mesh, history_of, label_of, vertex_count
 from ...scene.nodes import Node, selected_names
 from .values import Form, names_in, path_in

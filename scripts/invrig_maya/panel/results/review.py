@@ -14,7 +14,7 @@ from invrig_core.model.solution import ACTIVE_WEIGHT, Solution, concatenate, tak
 
 from ...keys.keying import Keyed
 from ...scans.solution import world_poses
-from ...scene.animation import animation_at
+from ...scene.animation.timed_reads import animation_at
 from ...scene.host.events import may_follow
 from ...scene.nodes import Node
 from ..form.first_look import listed

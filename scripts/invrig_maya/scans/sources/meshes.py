@@ -12,7 +12,7 @@ from invrig_core.errors import InvRigError
 from invrig_core.formats.scans.loading import names_its_meshes
 from invrig_core.model.scans import check_vertex_count
 
-from ...scene.locators import is_locator_group
+from ...scene.animation.locators import is_locator_group
 from ...scene.meshes import find_mesh, points_of, transformed
 from .convention import Convention
 from .files import ScansLike, choose_frames, is_file, is_in_scene, open_scans

@@ -14,7 +14,7 @@ from invrig_core.model.frames import format_frames
 from invrig_core.model.scans import Scans
 from invrig_core.progress import report
 
-from ...scene.animation import matrix_at, points_at
+from ...scene.animation.timed_reads import matrix_at, points_at
 from ...scene.guards import visiting_frames
 from ...scene.meshes import find_mesh, label_of, points_of
 from ...scene.nodes import Node

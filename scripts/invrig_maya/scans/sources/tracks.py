@@ -16,8 +16,8 @@ from invrig_core.model.marker_names import LEAST_MAPPED
 from invrig_core.model.scans import ArrayScans, Scans
 from invrig_core.progress import report
 
+from ...scene.animation.locators import LocatorGroup
 from ...scene.guards import visiting_frames
-from ...scene.locators import LocatorGroup
 from ...scene.timeline import current_time, resolve_frames
 from .convention import Convention
 from .files import is_in_scene, open_scans

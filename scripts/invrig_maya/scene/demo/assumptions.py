@@ -14,12 +14,12 @@ import numpy as np
 from maya import cmds as typed_cmds
 from maya.api import OpenMaya as om
 
-from ..animation import points_at
+from ..animation.curve_inputs import curve_input_of
+from ..animation.curves import KeyEdit, Keys
+from ..animation.layers import blends_of, joined, layer_names
+from ..animation.timed_reads import points_at
 from ..channels import Channel, values_at
-from ..curve_inputs import curve_input_of
-from ..curves import KeyEdit, Keys
 from ..guards import autosave_suspended, borrowed, visiting_frames
-from ..layers import blends_of, joined, layer_names
 from ..meshes import history_of, points_of, raw_points, walked_points
 from ..nodes import Node
 from ..timeline import current_time

@@ -14,9 +14,9 @@ from maya.api import OpenMayaAnim as oma
 
 from invrig_core.errors import InvRigError
 
-from .channels import Channel, time_of, values_at
-from .nodes import Node, name_of, type_of
-from .plugs import TIME_CURVES, past_characters, source_of
+from ..channels import Channel, time_of, values_at
+from ..nodes import Node, name_of, type_of
+from ..plugs import TIME_CURVES, past_characters, source_of
 
 _MANY_FRAMES = 16
 _SAME_FRAME = 1e-6

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from maya import cmds
 from maya.api import OpenMaya as om
 
-from .channels import Channel
+from ..channels import Channel
+from ..nodes import name_of, type_of
+from ..plugs import TIME_CURVES, is_driven, is_locked, past_characters, source_of
 from .layers import Blend, base_layer, best_layer, blends_of, is_locked_layer, is_on_layer, layer_names
-from .nodes import name_of, type_of
-from .plugs import TIME_CURVES, is_driven, is_locked, past_characters, source_of
 
 
 @dataclass(frozen=True)

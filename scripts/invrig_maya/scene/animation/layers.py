@@ -12,10 +12,10 @@ from maya import cmds
 
 from invrig_core.errors import InvRigError
 
-from .channels import Channel
-from .host.undo import undo_chunk
-from .nodes import Node, find
-from .plugs import attribute_of, is_layer_blend, past_characters, source_of
+from ..channels import Channel
+from ..host.undo import undo_chunk
+from ..nodes import Node, find
+from ..plugs import attribute_of, is_layer_blend, past_characters, source_of
 
 _FIRST_BASE = "BaseAnimation"
 """What Maya calls the base once there are layers."""

@@ -13,9 +13,9 @@ from maya.api import OpenMayaAnim as oma
 
 from invrig_core.errors import InvRigError
 
-from .channels import Channel, time_of
-from .nodes import name_of
-from .plugs import source_of
+from ..channels import Channel, time_of
+from ..nodes import name_of
+from ..plugs import source_of
 
 _SAME_FRAME = 1e-3
 _SAME_VALUE = 1e-6

@@ -13,9 +13,9 @@ from maya.api import OpenMayaAnim as oma
 
 from invrig_core.errors import InvRigError
 
-from .animation import at_frame, matrix_at
-from .nodes import Node, require_alive, type_of
-from .plugs import TIME_CURVES, past_characters, source_of
+from ..nodes import Node, require_alive, type_of
+from ..plugs import TIME_CURVES, past_characters, source_of
+from .timed_reads import at_frame, matrix_at
 
 
 class LocatorGroup:
