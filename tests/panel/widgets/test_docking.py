@@ -79,8 +79,9 @@ def test_every_field_has_a_control_and_every_control_a_tooltip(artist):
         Canvas,
     )
     controls = [each for each in artist.panel.findChildren(Q.QWidget) if isinstance(each, kinds)]
-    bare = [each.objectName() for each in controls if not (each.toolTip() or each.parent().toolTip())]
-    assert len(controls) > 60 and set(bare) <= {"ScrollLeftButton", "ScrollRightButton"}  # Qt's, never shown
+    controls = [each for each in controls if not isinstance(each.parent(), Q.QTabBar)]  # Qt's, never shown
+    assert len(controls) > 60
+    assert [each for each in controls if not (each.toolTip() or each.parent().toolTip())] == []
 
 
 @pytest.mark.parametrize("scale", [1, 2])
