@@ -37,7 +37,10 @@ class WeightedFit(Fit):
         # Smoothing has a rough round of its own.
         is_smoothed = bool(settings.smooth) and not settings.separate_poses
         self.rough_rounds = len(_REACH_SHARES) - 1 - is_smoothed if settings.robust else 1
-        self.lag, self.slack = (0.2, self.slack) if block.present is None else (1.0, 0.0)
+        if block.present is not None and (block.present != block.present[0]).any():
+            self.lag, self.slack = 1.0, 0.0
+        elif settings.robust or settings.align:
+            self.lag = 0.2
         count, dtype = len(block.offsets), model.basis.dtype
         self._neutral: np.ndarray = model.centred.astype(dtype)
         self._mask: np.ndarray = model.weights.astype(dtype)

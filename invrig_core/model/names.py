@@ -81,6 +81,8 @@ def pair_columns(
 
     Columns hold no wildcards. One that could mean two controllers, or the reverse, is not paired.
     """
+    if list(columns) == list(controllers) and len(set(columns)) == len(columns):
+        return {index: index for index in range(len(columns))}
     own = [(name, index) for index, name in enumerate(controllers)]
     others = list((synonyms or {}).items())
     readings = [(known, form, form) for form in (str, folded, plain, spelled) for known in (own, others)]

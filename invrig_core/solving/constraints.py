@@ -42,7 +42,7 @@ class Constraints:
         holds, left_out = _holds(names, settings, held)
         ties = [
             *_matching_pairs(names, settings.tie, "tie"),
-            *(side_pairs(rig) if settings.tie_sides else []),
+            *(rig.cached(side_pairs) if settings.tie_sides else []),
         ]
         resting = _resting(names, settings, set(holds), ties, unseen or {})
         reasons = {**dict.fromkeys(left_out, LEFT_OUT), **resting}

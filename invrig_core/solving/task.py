@@ -173,7 +173,12 @@ def _basis(rig: Rig, settings: Settings) -> Basis:
 
 def _model(rig: Rig, settings: Settings, mask: np.ndarray | None) -> Model:
     model = rig.cached(plain_model, _basis(rig, settings))
-    return model if mask is None else replace(model, mask=model.basis.arrange(mask.astype(float)))
+    return model if mask is None else rig.latest(_masked, model, mask.astype(float).tobytes())
+
+
+def _masked(_: Rig, model: Model, mask: bytes) -> Model:
+    """Kept with its Gram matrix, since a preview asks for it at every frame."""
+    return replace(model, mask=model.basis.arrange(np.frombuffer(mask).copy()))
 
 
 def _skin(rig: Rig, model: Model) -> Skin:

@@ -28,7 +28,7 @@ def approach(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
         travel = _Travel(problem)
         travelled = _sweeps(travel.without_kinks(), travel.of(start), range(_SMOOTH_SWEEPS), budget)
         near = np.where(problem.fixed, start, travel.weights_at(travelled))
-        near = _sweeps(problem, near, range(1, 1 + _TRUE_SWEEPS), budget)
+        near = _sweeps(problem, near, _true(_TRUE_SWEEPS, start), budget)
     else:
         near = _sweeps(problem, start, range(_SMOOTH_SWEEPS + _TRUE_SWEEPS // 3), budget)
     near = np.where(problem.fixed, start, near)
@@ -41,7 +41,12 @@ def nearer(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
     """A few more sweeps, from weights that were near before the problem changed a little."""
     if budget.max_iterations == 0:
         return start
-    return np.where(problem.fixed, start, _sweeps(problem, start, range(1, 1 + _FURTHER_SWEEPS), budget))
+    return np.where(problem.fixed, start, _sweeps(problem, start, _true(_FURTHER_SWEEPS, start), budget))
+
+
+def _true(count: int, weights: np.ndarray) -> range:
+    """Sweeps on the true rig only spare Newton steps, which for a lone frame cost little more."""
+    return range(1, 1 + (count if weights.shape[1] > 1 else count // 2))
 
 
 def _sweeps(problem: Problem, start: np.ndarray, counts: range, budget: Budget) -> np.ndarray:

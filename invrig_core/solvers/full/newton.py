@@ -11,8 +11,6 @@ from ..problem import Problem, dots
 from .curvature import Curvature, System
 
 _WALL_STIFFNESS = 1e9
-_FEW_FRAMES, _WIDE = 40, 80
-"""With fewer frames or more free weights than these, LAPACK frame by frame is the faster."""
 
 
 def newton_step(
@@ -63,52 +61,21 @@ def step_within(
 
 
 def _solve(system: System, vectors: np.ndarray, springs: np.ndarray | float) -> np.ndarray:
-    size, count = vectors.shape
-    if count > _FEW_FRAMES and size < _WIDE:
-        return _solve_cholesky(system.hessian, vectors, springs)
+    """A slot whose pivot is not positive stays still, so an indefinite matrix gives a descent direction."""
     from scipy.linalg import get_lapack_funcs
 
-    solve_positive = get_lapack_funcs("posv", [system.hessian])
-    springs, solution = np.broadcast_to(springs, vectors.shape), np.zeros_like(vectors)
-    failed = []
-    for frame, used in enumerate(np.maximum(system.used.sum(axis=0), 1).tolist()):
-        matrix = system.by_frame[frame, :used, :used].copy()
-        matrix.flat[:: used + 1] += springs[:used, frame]
-        _, solution[:used, frame], status = solve_positive(
-            matrix.T, vectors[:used, frame], lower=1, overwrite_a=1
-        )
-        if status:
-            failed.append(frame)
-    if failed:
-        parts = (array.take(failed, axis=-1) for array in (system.hessian, vectors, springs))
-        solution[:, failed] = _solve_cholesky(*parts)
-    return solution
-
-
-def _solve_cholesky(
-    matrices: np.ndarray, vectors: np.ndarray, springs: np.ndarray | float = 0.0
-) -> np.ndarray:
-    """Solve (matrices + diag(springs)) x = vectors in every frame at once.
-
-    With the frames innermost this is several times faster than LAPACK on one small matrix after another.
-    A slot whose pivot is not positive stays still, so an indefinite matrix still gives a descent direction.
-    """
-    size = len(vectors)
-    factor = np.empty((size, size + 1, vectors.shape[1]), dtype=matrices.dtype)
-    diagonal = np.einsum("iit->it", matrices)
-    floors = 5 * np.finfo(matrices.dtype).eps * np.abs(diagonal) + 1e-30
-    pivots = (diagonal + springs).astype(matrices.dtype)
-    inverses = np.empty_like(pivots)
-    # The right-hand side rides along as a last row, which does the forward substitution.
-    factor[:, size] = vectors
-    for j in range(size):
-        column = factor[j, j:]
-        column[0], column[1:-1] = pivots[j], matrices[j, j + 1 :]
-        column -= np.einsum("kit,kt->it", factor[:j, j:], factor[:j, j])
-        inverses[j] = (column[0] > floors[j]) / np.sqrt(np.maximum(column[0], floors[j]))
-        column *= inverses[j]
-    solution = factor[:, size].copy()
-    for j in reversed(range(size)):
-        solution[j] -= np.einsum("it,it->t", factor[j, j + 1 : size], solution[j + 1 :])
-        solution[j] *= inverses[j]
-    return solution
+    solve_positive, matrices = get_lapack_funcs("posv", [system.hessian]), system.by_frame
+    diagonals = np.einsum("tii->ti", matrices)
+    diagonals[:] = (np.einsum("iit->it", system.hessian) + springs).T
+    solution = vectors.T.astype(matrices.dtype, order="C")
+    for matrix, vector, used in zip(matrices, solution, np.maximum(system.used.sum(axis=0), 1).tolist()):
+        own = matrix[:used, :used].T
+        _, step, failed = solve_positive(own, vector[:used], 1)
+        if failed:
+            own = own.copy()
+        while failed:
+            slot = failed - 1
+            own[slot], own[:, slot], own[slot, slot], vector[slot] = 0, 0, 1, 0
+            _, step, failed = solve_positive(own, vector[:used], 1)
+        vector[:used] = step
+    return solution.T.astype(vectors.dtype)

@@ -27,6 +27,11 @@ def hidden_by(mask: np.ndarray, rig: Rig) -> dict[str, str]:
 
     A mesh that the mask leaves out whole has no say: a jaw is seen on the skin, however the teeth move.
     """
+    return dict(rig.latest(_hidden_by, mask.astype(float).tobytes()))
+
+
+def _hidden_by(rig: Rig, weights: bytes) -> dict[str, str]:
+    mask = np.frombuffer(weights)
     counts = np.minimum(mask / min(1, mask.max()) / _FULL_WEIGHT, 1)
     is_compared = np.concatenate([np.full(len(mask[place]), mask[place].any()) for place in mesh_places(rig)])
     everywhere = rig.cached(_squared_motions)
