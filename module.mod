@@ -1,2 +1,2 @@
-+ InvRig 0.1.0 .
++ InvRig 0.2.0 .
 PYTHONPATH +:= .

@@ -7,7 +7,6 @@ is InvRig's, without the rig's evaluation. One thread.
 """
 
 import sys
-import time
 
 import numpy as np
 
@@ -15,22 +14,9 @@ from invrig_core import measure_rig, solve
 from tests.shared_data import aura, aura_rig, jointed_aura
 
 from .board_rig import BoardRig
-from .measuring import one_thread, table, timed
+from .measuring import Metered, one_thread, table, timed
 
 FRAMES = 200
-
-
-class Metered:
-    """A function of a pose, with its calls and their seconds."""
-
-    def __init__(self, function):
-        self._function, self.calls, self.seconds = function, 0, 0.0
-
-    def __call__(self, pose):
-        start = time.perf_counter()
-        result = self._function(pose)
-        self.calls, self.seconds = self.calls + 1, self.seconds + time.perf_counter() - start
-        return result
 
 
 def errors_mm(points, weights, truth):

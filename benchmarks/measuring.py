@@ -35,6 +35,18 @@ def timed(function, *arguments, **options):
     return function(*arguments, **options), time.perf_counter() - start
 
 
+class Metered:
+    """A function, with its calls and their seconds."""
+
+    def __init__(self, function):
+        self._function, self.calls, self.seconds = function, 0, 0.0
+
+    def __call__(self, *arguments):
+        result, seconds = timed(self._function, *arguments)
+        self.calls, self.seconds = self.calls + 1, self.seconds + seconds
+        return result
+
+
 def measure(command):
     """Seconds, the peak in MB, and the mean number of busy cores."""
     import psutil

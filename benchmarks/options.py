@@ -6,12 +6,14 @@ The scans are simulated: Aura posed by a speech take, with noise and with the fa
 Error is against the true meshes, at λ = 0.5.
 """
 
+import time
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from invrig_core import solve
+from invrig_core.model.solution import ACTIVE_WEIGHT
 from tests.core.rigs import error_mm, roughness
 from tests.shared_data import aura, aura_rig
 
@@ -57,6 +59,16 @@ def registered(rig, clean):
     table(["Option and scans", "Error (mm)", "Without it", "Times calmer", "Times the time"], *rows)
 
 
+def flicker(rig, truth, clean):
+    def blips(weights):
+        is_on = weights > ACTIVE_WEIGHT
+        return (is_on[1:-1] & ~is_on[:-2] & ~is_on[2:]).sum()
+
+    counts = (blips(solve(rig, aura().noisy(clean), smooth=smooth).weights) for smooth in (0, "auto"))
+    header = [f"{len(truth)} frames, λ auto", "Unsmoothed", "`--smooth auto`", "In the truth"]
+    table(header, ["Times that a controller is on for one frame", *counts, blips(truth)])
+
+
 def surfaces(rig, clean):
     rows = []
     for name, meshes, align in (
@@ -64,10 +76,18 @@ def surfaces(rig, clean):
         ("Moving, `--align`", aura().moving_head(clean), True),
     ):
         clouds = [aura().unregistered(mesh, seed) for seed, mesh in enumerate(meshes)]
-        solution, seconds = timed(solve, rig, clouds, lam=0.05, match="surface", align=align)
+        reached = {}
+        options = {"lam": 0.05, "match": "surface", "align": align, "progress": partial(note, reached)}
+        solution, seconds = timed(solve, rig, clouds, **options)
         errors = error_mm(rig, solution.weights, clean)
-        rows.append([name, f"{errors.mean():.3f}", f"{errors.max():.3f}", f"{seconds / len(clouds):.2f}"])
-    table([f"`--match surface`, {CLOUDS} clouds, λ = 0.05", "Error (mm)", "Worst frame", "s a frame"], *rows)
+        times = np.median(np.diff(list(reached.values()))), seconds / len(clouds)
+        rows.append([name, *(f"{each:.3f}" for each in (errors.mean(), errors.max(), *times))])
+    header = ["Error (mm)", "Worst frame", "s a tracked frame, median", "Mean, with fresh starts"]
+    table([f"`--match surface`, {CLOUDS} clouds, λ = 0.05", *header], *rows)
+
+
+def note(reached, done, _):
+    reached.setdefault(done, time.perf_counter())
 
 
 def minimum(rig, weights):
@@ -86,6 +106,7 @@ def main():
     clean = aura().evaluate(weights)
     with one_thread():
         registered(aura_rig(), clean)
+        flicker(aura_rig(), weights[:200], clean[:200])
         surfaces(aura_rig(), clean[:CLOUDS])
         minimum(aura_rig(), weights)
 
