@@ -12,6 +12,7 @@ from invrig_maya.keys.layers import layer_names, target_layer
 
 from .. import builders, toys
 from ..builders import animate, snapshot
+from ..rig import heads
 from ..toys import TAKE, animation, assert_close
 
 
@@ -218,3 +219,15 @@ def test_reads_at_other_times_follow_keys_undo_and_redo():
     assert_close(animation(), TAKE / 2)
     cmds.undo()
     assert_close(animation(), TAKE)
+
+
+def test_a_rotation_joins_a_layer_though_its_other_axes_are_locked():
+    cmds.delete("face")
+    heads.character()
+    scans = heads.scans_of(["face"], [{"jaw_ctrl.rotateX": angle} for angle in (5, 15)])["face"]
+    before = snapshot()
+    solve_and_key("face", scans, lam=0, layer="solve")
+    assert_close(animation(["jaw_ctrl.rotateX"], [1, 2]), [[5], [15]], 0.05)
+    assert cmds.getAttr("jaw_ctrl.rotateY", lock=True) and cmds.getAttr("jaw_ctrl.rotateZ", lock=True)
+    cmds.undo()
+    assert snapshot() == before

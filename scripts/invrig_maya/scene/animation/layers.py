@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -118,7 +118,7 @@ def joined(channels: Sequence[Channel], layer: str) -> Iterator[str]:
 
     That is one undo step with whatever is done inside. If that fails, the layers are as they were.
     """
-    newcomers = [channel.name for channel in channels if not is_on_layer(channel, layer)]
+    newcomers = [channel for channel in channels if not is_on_layer(channel, layer)]
     if not newcomers:
         yield layer
         return
@@ -128,10 +128,22 @@ def joined(channels: Sequence[Channel], layer: str) -> Iterator[str]:
                 had_base = is_layer(base_layer())
                 layer = _one_name(cmds.animLayer(layer))  # the current namespace may be put before it
                 retreat.callback(cmds.delete, *([layer] if had_base else [layer, base_layer()]))
-            for name in newcomers:
-                cmds.animLayer(layer, edit=True, attribute=name)
-                retreat.callback(cmds.animLayer, layer, edit=True, removeAttribute=name)
+            for channel in newcomers:
+                _edit(layer, "attribute", channel)
+                retreat.callback(_edit, layer, "removeAttribute", channel)
         except RuntimeError as error:
             raise InvRigError(f"layer: Maya will not add to {layer}: {str(error).strip()}") from error
         yield layer
         retreat.pop_all()
+
+
+def _edit(layer: str, flag: str, channel: Channel) -> None:
+    """The three rotations share a blend node, and a locked one may refuse it, so it is unlocked meanwhile."""
+    with ExitStack() as relock:
+        for name in ("rotateX", "rotateY", "rotateZ") if channel.stem == "rotate" else ():
+            if channel.node.plug(name).isLocked:
+                with suppress(RuntimeError):  # a referenced file's lock stays
+                    cmds.setAttr(channel.node.path_to(name), lock=False)
+                    relock.callback(cmds.setAttr, channel.node.path_to(name), lock=True)
+        flags: dict[str, Any] = {flag: channel.name}
+        cmds.animLayer(layer, edit=True, **flags)
