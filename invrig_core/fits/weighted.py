@@ -34,9 +34,10 @@ class WeightedFit(Fit):
 
     def __init__(self, model: Model, block: Block, settings: Settings, meter: Meter) -> None:
         self.model, self.block, self._settings, self._meter = model, block, settings, meter
-        # Smoothing has a rough round of its own.
+        self.rough_rounds = len(_REACH_SHARES) - 1 if settings.robust else 1
+        # Outliers are judged before smoothing: it blunts a fast blink, which would then pass for one.
         is_smoothed = bool(settings.smooth) and not settings.separate_poses
-        self.rough_rounds = len(_REACH_SHARES) - 1 - is_smoothed if settings.robust else 1
+        self._judged_rounds = len(_REACH_SHARES) if is_smoothed else np.inf
         if block.present is not None and (block.present != block.present[0]).any():
             self.lag, self.slack = 1.0, 0.0
         elif settings.robust or settings.align:
@@ -88,7 +89,7 @@ class WeightedFit(Fit):
     def _weights(self, rows: slice | np.ndarray, residuals: np.ndarray) -> np.ndarray:
         """With `robust`, trust falls from 1 at a limit to 0 at twice that."""
         model, present = self.model, self.block.present
-        if self._settings.robust:
+        if self._settings.robust and self._rounds[rows].max() < self._judged_rounds:
             distances, some = np.sqrt(squared_lengths(residuals)), model.sample
             spreads = quantiles(
                 distances[:, some], True if present is None else present[rows][:, some], 2 / 3

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from invrig_core import InvRigError, solve
+from invrig_core.demo import make_rig, make_take
 from tests.core.rigs import (
     cost,
     moving,
@@ -138,3 +139,11 @@ def test_the_options_combine(more):
     assert not (solution.weights[:, 0] * solution.weights[:, 1]).any()
     assert np.abs(solution.weights - truth).max() < 0.04
     assert not solution.warnings
+
+
+def test_a_blink_that_smoothing_blunts_is_not_taken_for_outliers():
+    rig = make_rig()
+    truth, lid = make_take(rig, 24), rig.controllers.index("blink_L")
+    scans = wild(noisy(rig.evaluate(truth), 0.01))
+    assert (truth[:, lid] > 0.1).sum() == 1
+    assert solve(rig, scans, robust=True, smooth=0.7, lam=0.5).weights[:, lid].max() > 0.8
