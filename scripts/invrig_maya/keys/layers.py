@@ -15,7 +15,7 @@ from ..rig.scene_rig import SceneRig
 from ..scene.animation.curve_inputs import CurveInput, curve_input_of
 from ..scene.animation.curves import Keys
 from ..scene.animation.layers import Blend, base_layer, layer_names
-from ..scene.animation.timed_reads import animation_at
+from ..scene.animation.timed_reads import animation_at, keyed_span
 from ..scene.channels import Channel
 
 __all__ = ["Route", "cancelled_layers", "layer_names", "routes_of", "target_layer", "top_layer"]
@@ -65,8 +65,10 @@ class Route:
             cause = f"{self.channel.name}: keys on the layer {self.fed.layer} cannot set it at frame {frame}"
             advice = "select a layer that is not muted, weightless or overridden"
             raise InvRigError(f"{cause}; {advice}", "idle_layer", cause=cause, layer=self.fed.layer)
-        is_offset = self.fed.blend is not None and self.fed.blend.below.is_animated
-        return Keys(self.frames, needed, None, is_offset)
+        first, last = keyed_span([each.own for each in self.fed.above])
+        is_under_more = first < self.frames[0] or last > self.frames[-1]
+        is_over_keys = self.fed.blend is not None and self.fed.blend.below.is_animated
+        return Keys(self.frames, needed, None, bool(is_under_more or is_over_keys))
 
 
 def routes_of(channels: Iterable[Channel], frames: np.ndarray, layer: str | None) -> dict[Channel, Route]:

@@ -89,6 +89,18 @@ def test_a_range_leaves_the_few_keys_beside_it_as_they_played(solved, frames, to
     assert_within_ranges()
 
 
+@pytest.mark.parametrize("layer", [None, "take"])
+def test_a_range_over_a_hand_key_or_under_a_layer_leaves_the_frames_beside_it(solved, layer):
+    key(*solved, tolerance_mm=MM, layer=layer)
+    if layer is None:
+        cmds.setKeyframe("ctrl.rotateZ", time=22, value=5.0)
+    again = solve(solved[0], toys.meshes(TAKE / 3), frames="21-22", lam=0, join=False)
+    beside = np.setdiff1d(FRAMES, again.frames)
+    old = animation(CHANNELS, beside.tolist())
+    key(solved[0], again, layer="BaseAnimation")
+    assert_close(animation(CHANNELS, beside.tolist()), old, 1e-3)
+
+
 def test_a_curve_with_weighted_tangents_takes_the_same_shape(solved):
     between = np.arange(1, 60, 0.5).tolist()
     key(*solved, tolerance_mm=MM)

@@ -29,7 +29,7 @@ class Keys(NamedTuple):
     values: np.ndarray
     slopes: np.ndarray | None = None
     is_offset: bool = False
-    """Whether they lie over other animation, which must not be shifted beside them."""
+    """Whether they are mixed with other layers' animation, which must not be shifted beside them."""
 
 
 class _Seam(NamedTuple):
@@ -168,10 +168,11 @@ def _seams(
                 continue
             segment = int(np.searchsorted(old, end + away * 1.5)) - 1
             leaving = curve.outTangentType(segment) if 0 <= segment < len(old) - 1 else None
-            if not (
-                keys.is_offset
-                or (len(beyond) and (keys.slopes is not None or leaving == curve.kTangentFixed))
-            ):
+            is_fitted = leaving is not None and curve.kTangentFixed in (
+                leaving,
+                curve.inTangentType(segment + 1),
+            )
+            if not (keys.is_offset or (len(beyond) and (keys.slopes is not None or is_fitted))):
                 continue
             beside, step = value(end + away), 0.01
             slope = away * (
