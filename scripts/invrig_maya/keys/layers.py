@@ -18,7 +18,6 @@ from ..scene.animation.layers import Blend, base_layer, layer_names
 from ..scene.animation.timed_reads import animation_at, keyed_span
 from ..scene.channels import Channel
 
-__all__ = ["Route", "cancelled_layers", "layer_names", "routes_of", "target_layer", "top_layer"]
 _NOTHING = 1e-4
 
 

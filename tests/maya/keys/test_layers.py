@@ -8,7 +8,8 @@ from maya import cmds
 
 from invrig_core import InvRigError
 from invrig_maya import gather, key, read_rig, solve, solve_and_key
-from invrig_maya.keys.layers import layer_names, target_layer
+from invrig_maya.keys.layers import target_layer
+from invrig_maya.scene.animation.layers import layer_names
 
 from .. import builders, toys
 from ..builders import animate, snapshot

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ....keys.layers import layer_names
+from ....scene.animation.layers import layer_names
 from ...labels import WORDS
 from ..fields import Fields
 from ..parts import Note, Page, Row, Section, button, lines
