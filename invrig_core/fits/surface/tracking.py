@@ -132,8 +132,8 @@ class Tracker:
             further = self._icp(MENDING, frame, match.samples, match.minimum.weights, match.placement)
             match = min(match, further, key=_SCORE)
         is_due = match.score > good and self._wait <= 0
-        # Some of another expression stays where planes cannot tell, at no cost in score.
-        may_have_jumped = not is_whole and (self._has_jumped or change > _JUMP_MM)
+        # Some of another expression stays where planes cannot tell, at no cost in score. A whole mesh tells.
+        may_have_jumped = (self._has_jumped or change > _JUMP_MM) and (not is_whole or match.score > good)
         if may_have_jumped or is_due:
             if is_whole:
                 fresh = self._icp(COLD_WHOLE, frame, match.samples, rest, match.placement)

@@ -72,6 +72,20 @@ def test_a_misplaced_head_is_named(neutral):
     assert solution.warnings[0].facts["distance_mm"] == pytest.approx(19.7, abs=1)
 
 
+@pytest.mark.parametrize(
+    ("options", "kind"), [({"hold": "jawOpen=0.6"}, "constrained"), ({"smooth": 1e5}, "tracking")]
+)
+def test_only_what_holds_a_fit_back_is_blamed(options, kind):
+    assert kinds(raw(SCANS, **options))[0] == kind
+
+
+def test_captured_poses_as_whole_meshes_are_followed_as_well_as_each_solves_alone():
+    poses = list(capture().registered[:4])
+    followed, alone = (raw(poses, capture_rig(), separate_poses=apart) for apart in (False, True))
+    assert (followed.rms_mm < alone.rms_mm + 0.05).all()
+    assert followed.warnings == ()
+
+
 def test_one_scale_is_solved_for_the_take():
     solution = raw([SCANS[1] / 7.3], scan_scale="auto")
     assert solution.settings.scan_scale == pytest.approx(7.3, rel=0.005)
