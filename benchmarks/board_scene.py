@@ -11,6 +11,7 @@ import numpy as np
 from tests.maya import host
 
 from .board_rig import BoardRig
+from .joints import errors_mm
 from .measuring import Metered, one_thread, table, timed
 
 
@@ -42,14 +43,13 @@ def build(rig):
     from maya import cmds
 
     from tests.maya import builders
+    from tests.maya.rig import heads
 
     mesh, logic = builders.make_mesh("face", rig.neutral, rig.triangles.tolist()), opaque_node(rig)
     board, raws = cmds.createNode("transform", name="board"), cmds.createNode("transform", name="expressions")
     for index in range(len(rig.opposing)):
         control = cmds.createNode("transform", name=f"ctrl{index}", parent=board)
-        for end, value in (("min", -1), ("max", 1)):
-            cmds.setAttr(f"{control}.{end}TransYLimit", value)
-            cmds.setAttr(f"{control}.{end}TransYLimitEnable", True)
+        heads.limit(control, "TransY", -1, 1)
         for name in ("tx", "tz", "rx", "ry", "rz", "sx", "sy", "sz"):
             cmds.setAttr(f"{control}.{name}", lock=True, keyable=False)
     for index, (channel, *curve) in enumerate(rig.keys):
@@ -97,22 +97,10 @@ def main(rig):
 
     truth = np.array([rig.points(pose) for pose in rig.take(8)])
     solution = invrig_maya.solve(found, truth, lam=0)
-    solved = np.zeros((len(truth), len(rig.controllers)))
-    for name, column in zip(solution.controllers, solution.weights.T):
-        side = "" if name[-1] in "+-" else "+"
-        solved[:, rig.controllers.index(name + side)] = column
-    worst = max(10 * np.linalg.norm(rig.points(w) - b, axis=1).max() for w, b in zip(solved, truth))
-    table(
-        ["Controllers", "Mesh reads", "Weight reads", "Shapes", "Own seconds", "Worst vertex (mm)"],
-        [
-            len(found.channels),
-            points.calls,
-            weights.calls,
-            len(found.model.shapes),
-            f"{own:.0f}",
-            f"{worst:.3f}",
-        ],
-    )
+    solved = solution.weights[:, [solution.controllers.index(name) for name in rig.controllers]]
+    counts = len(found.channels), points.calls, weights.calls, len(found.model.shapes)
+    header = ["Controllers", "Mesh reads", "Weight reads", "Shapes", "Own seconds", "Worst vertex (mm)"]
+    table(header, [*counts, f"{own:.0f}", errors_mm(rig.points, solved, truth)[1]])
 
 
 if __name__ == "__main__":

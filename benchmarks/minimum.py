@@ -21,9 +21,8 @@ def cases():
     rig, speech = aura_rig(), aura().take()[:FRAMES]
     yield "Speech", rig, speech
     yield "Every controller on, at random", rig, np.random.default_rng(0).random(speech.shape)
-    lips = rig.evaluate(np.char.startswith(rig.controllers, "lipPucker").astype(float)) - rig.neutral
     for seed in range(3):
-        yield f"Speech with sticky lips, rig {seed + 1}", *with_sticky_lips(rig, speech, lips, seed)
+        yield f"Speech with sticky lips, rig {seed + 1}", *with_sticky_lips(rig, speech, seed)
 
 
 def row(name, rig, weights):

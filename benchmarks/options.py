@@ -13,8 +13,7 @@ from functools import partial
 import numpy as np
 
 from invrig_core import solve
-from invrig_core.model.solution import ACTIVE_WEIGHT
-from tests.core.rigs import error_mm, roughness
+from tests.core.rigs import blips, error_mm, roughness
 from tests.shared_data import aura, aura_rig
 
 from .measuring import best_times, one_thread, table, timed
@@ -60,10 +59,6 @@ def registered(rig, clean):
 
 
 def flicker(rig, truth, clean):
-    def blips(weights):
-        is_on = weights > ACTIVE_WEIGHT
-        return (is_on[1:-1] & ~is_on[:-2] & ~is_on[2:]).sum()
-
     counts = (blips(solve(rig, aura().noisy(clean), smooth=smooth).weights) for smooth in (0, "auto"))
     header = [f"{len(truth)} frames, λ auto", "Unsmoothed", "`--smooth auto`", "In the truth"]
     table(header, ["Times that a controller is on for one frame", *counts, blips(truth)])

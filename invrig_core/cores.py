@@ -75,7 +75,7 @@ class _Turns:
         with self._lock:
             if not self._solves:
                 self._sizes = [pool.size() for pool in _pools()]
-                self.threads = min(min(self._sizes, default=1), _MOST_THREADS)
+                self.threads = min(min(self._sizes, default=1), _MOST_THREADS, available_cores())
                 self._resize([1] * len(self._sizes))
             self._solves += 1
 
@@ -110,7 +110,7 @@ def in_threads(
 ) -> list[Result]:
     """The job's result for each item. `tick` is called after each, on the caller's thread, and may raise."""
     count, results = min(_turns.threads, len(items)), []
-    with ThreadPoolExecutor(min(count, available_cores())) if count > 1 else nullcontext() as executor:
+    with ThreadPoolExecutor(count) if count > 1 else nullcontext() as executor:
         try:
             for result in executor.map(job, items) if executor else map(job, items):
                 results.append(result)

@@ -199,6 +199,10 @@ class Settings:
         return cls(**options)
 
 
+def is_smoothed(settings: Settings) -> bool:
+    return bool(settings.smooth) and not settings.separate_poses
+
+
 def flag_of(name: str) -> str:
     """The command-line flag of a field of Settings."""
     return "--lambda" if name == "lam" else "--" + name.replace("_", "-")

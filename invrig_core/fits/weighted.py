@@ -9,7 +9,7 @@ import numpy as np
 from ..cores import Result, chunks, in_threads
 from ..model.basis import Basis
 from ..progress import Meter
-from ..settings import Settings
+from ..settings import Settings, is_smoothed
 from ..solvers.problem import Quadratic, times
 from .block import Block, quantiles
 from .fit import Errors, Fit, Model
@@ -36,8 +36,7 @@ class WeightedFit(Fit):
         self.model, self.block, self._settings, self._meter = model, block, settings, meter
         self.rough_rounds = len(_REACH_SHARES) - 1 if settings.robust else 1
         # Outliers are judged before smoothing: it blunts a fast blink, which would then pass for one.
-        is_smoothed = bool(settings.smooth) and not settings.separate_poses
-        self._judged_rounds = len(_REACH_SHARES) if is_smoothed else np.inf
+        self._judged_rounds = len(_REACH_SHARES) if is_smoothed(settings) else np.inf
         if block.present is not None and (block.present != block.present[0]).any():
             self.lag, self.slack = 1.0, 0.0
         elif settings.robust or settings.align:
@@ -47,20 +46,21 @@ class WeightedFit(Fit):
         self._mask: np.ndarray = model.weights.astype(dtype)
         self._trust: np.ndarray = np.ones((count, model.basis.vertex_count), dtype)
         self._gram = model.free_gram if settings.align else model.gram
-        self._seen = model.mask
+        seen = model.mask
         if block.present is not None:
             self._trust *= block.present
             self._gram = self._own_gram(block.present.any(axis=0).astype(float))
-            self._seen = model.weights * block.present.mean(axis=0)
+            seen = model.weights * block.present.mean(axis=0)
         self._corrections = np.tile(np.eye(4), (count, 1, 1))
         self._rounds = np.zeros(count, dtype=int)
-        reach = model.basis.cached(Basis.reach)
-        self._reach = np.maximum(reach, _LEAST_REACH * reach.max() + 1e-9)
+        if settings.robust:
+            reach = model.basis.cached(Basis.reach)
+            self._reach = np.maximum(reach, _LEAST_REACH * reach.max() + 1e-9)
         if settings.align:
             block.offsets += self._neutral
             self._motions: np.ndarray = motion_fields(self._neutral).astype(dtype)
             self._inertias = np.einsum("iav,jav->vij", self._motions, self._motions).reshape(-1, 36)
-            self._coupling = model.basis.project(self._motions, self._seen)
+            self._coupling = model.basis.project(self._motions, seen)
 
     def _in_chunks(self, job: Callable[[slice], Result], count: int) -> list[Result]:
         return in_threads(

@@ -81,14 +81,14 @@ def pair_columns(
 
     Columns hold no wildcards. One that could mean two controllers, or the reverse, is not paired.
     """
-    if list(columns) == list(controllers) and len(set(columns)) == len(columns):
-        return {index: index for index in range(len(columns))}
     own = [(name, index) for index, name in enumerate(controllers)]
     others = list((synonyms or {}).items())
     readings = [(known, form, form) for form in (str, folded, plain, spelled) for known in (own, others)]
     readings += [(known, *forms) for forms in ((_leaf, spelled), (spelled, _leaf)) for known in (own, others)]
     paired: dict[int, int] = {}
     for known, known_form, column_form in readings:
+        if len(paired) == len(columns):
+            break
         meanings, claims, used = defaultdict(set), defaultdict(list), set(paired.values())
         for name, index in known:
             meanings[known_form(name)].add(index)

@@ -16,6 +16,7 @@ from ..fits.surface.fit import SurfaceFit
 from ..fits.weighted import WeightedFit
 from ..model.solution import ACTIVE_WEIGHT, Solution, take_rows
 from ..progress import Meter, Progress
+from ..settings import is_smoothed
 from ..solvers import full
 from ..solvers.full import smoothing
 from ..solvers.full.approach import nearer
@@ -104,7 +105,7 @@ def refit(descent: Descent) -> None:
 def solve_block(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | None = None) -> Solution:
     """All the steps that the settings ask for."""
     settings = task.settings
-    if settings.smooth and not settings.separate_poses:
+    if is_smoothed(settings):
         descent = begin(task, positions, meter, lams)
         meter.reach(0.7)
         smooth(descent, float(settings.smooth))

@@ -83,5 +83,11 @@ def error_mm(rig, weights, meshes):
     return 10 * np.sqrt(((rig.evaluate(weights) - meshes) ** 2).sum(axis=2).mean(axis=1))
 
 
+def blips(weights):
+    """How often a controller is on for a single frame."""
+    is_on = weights > 1e-3
+    return (is_on[1:-1] & ~is_on[:-2] & ~is_on[2:]).sum()
+
+
 def roughness(weights):
     return (np.diff(weights, 2, axis=0) ** 2).sum()

@@ -122,12 +122,9 @@ class _Suspect:
         """The frame fits better with no constraints and a usual λ, on its own: which of these is it?"""
         task, lam = self._task, float(f"{usual_lam(self._skin):.1g}")
         start = f"Frame {self._frame} is {10 * self._error:.2g} mm off, and could be {10 * free_error:.2g}"
-        if self._error_of(task) < _HELPS * self._error:
+        if not task.settings.separate_poses and self._error_of(task) < _HELPS * self._error:
             cause = f"{start} on its own: the frames beside it are a poor guide."
-            is_tied = not task.settings.separate_poses
-            return (
-                advised("tracking", cause, {"separate_poses": True}, frame=self._frame) if is_tied else None
-            )
+            return advised("tracking", cause, {"separate_poses": True}, frame=self._frame)
         if (
             self._solution.lam > 2 * lam
             and self._error_of(task.with_settings(lam=lam)) < _HELPS * self._error

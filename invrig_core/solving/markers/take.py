@@ -92,7 +92,7 @@ class MarkerTake:
             align = asked.method == "full"
             self._findings.append(remarks.head_moves(10 * motion, is_taken_out=align))
         # Sides are told from directions by the whole face, which the small rig lacks.
-        sides = side_pairs(self._rig) if asked.tie_sides else []
+        sides = self._rig.cached(side_pairs) if asked.tie_sides else []
         ties = (*asked.tie, *((self._rig.controllers[a], self._rig.controllers[b]) for a, b in sides))
         return replace(asked, align=align, holes=has_gaps, scan_scale=1.0, tie=ties, tie_sides=False)
 

@@ -17,7 +17,7 @@ from ...model.rig import Rig
 from ...model.scans import Scans
 from ...model.solution import Solution, Stop, concatenate, take_rows
 from ...progress import Meter, Progress, report
-from ...settings import Settings
+from ...settings import Settings, is_smoothed
 from ..animation.fading import bent_weights
 from ..auto.lam import settled
 from ..correction import measured
@@ -27,7 +27,7 @@ from ..steps import solve_block
 from ..task import Task, make_task
 from ..windows import Windows
 from .allowing import Check, allowing
-from .passes import Misses, Passes, is_coupled
+from .passes import Misses, Passes
 from .real_rig import Posed, RealRig
 
 _BLOCK_FRAMES = 200
@@ -134,7 +134,7 @@ def _blocks(task: Task) -> Iterator[tuple[range, np.ndarray]]:
     """Parts of the take, each with the positions to solve for it."""
     cut = Windows(task)
     for window in cut.all:
-        if is_coupled(task):
+        if is_smoothed(task.settings):
             yield window, np.array(cut.needed_for(window))
         else:
             parts = (window[first : first + _BLOCK_FRAMES] for first in range(0, len(window), _BLOCK_FRAMES))

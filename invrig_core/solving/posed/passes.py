@@ -11,6 +11,7 @@ import numpy as np
 from ...model.solution import PER_FRAME, Solution, Stop, take_rows
 from ...progress import Meter
 from ...sampling.shapes import farthest
+from ...settings import is_smoothed
 from ..correction import measured
 from ..steps import solve_block
 from ..task import Task
@@ -37,7 +38,7 @@ class Passes:
         self, task: Task, misses: Misses, positions: np.ndarray, start: Solution, is_stale: bool = False
     ) -> None:
         self._task, self._read, self._positions, self._is_stale = task, misses, positions, is_stale
-        self._is_coupled = is_coupled(task)
+        self._is_coupled = is_smoothed(task.settings)
         everything = np.arange(len(positions))
         self._solved, self._real, self._best = (take_rows(start, everything) for _ in range(3))
         self._best.cost[:] = np.inf
@@ -109,10 +110,6 @@ class Passes:
         _put(real, given_up, take_rows(self._best, given_up), _ERRORS)
         _put(solved, self._seen, take_rows(real, self._seen), _ERRORS)
         return solved
-
-
-def is_coupled(task: Task) -> bool:
-    return bool(task.settings.smooth) and not task.settings.separate_poses
 
 
 def _put(target: Solution, rows: np.ndarray, source: Solution, names: tuple[str, ...] = PER_FRAME) -> None:

@@ -9,8 +9,9 @@ from invrig_core import Driver, Shape
 KNOTS = (0, 1 / 3, 2 / 3, 1)
 
 
-def with_sticky_lips(rig, weights, lips, seed):
-    """The rig and its take with three such controls, whose shapes lie where the delta `lips` is largest."""
+def with_sticky_lips(rig, weights, seed):
+    """The rig and its take with three such controls, whose shapes lie where a pucker moves most."""
+    lips = rig.evaluate(np.char.startswith(rig.controllers, "lipPucker").astype(float)) - rig.neutral
     rng, motion = np.random.default_rng(seed), np.linalg.norm(lips, axis=1)
     centres, first, shapes = rig.neutral[motion > 0.5 * motion.max()], len(rig.controllers), []
     for control in range(3):

@@ -9,19 +9,14 @@ from .sticky import with_sticky_lips
 FACE = demo.make_rig()
 
 
-def sticky(rig, weights, controller, seed):
-    lips = rig.evaluate(np.char.startswith(rig.controllers, controller).astype(float)) - rig.neutral
-    return with_sticky_lips(rig, weights, lips, seed)
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_sticky_lips_find_their_segments(seed):
-    rig, weights = sticky(FACE, demo.make_take(FACE), "lipPucker", seed)
+    rig, weights = with_sticky_lips(FACE, demo.make_take(FACE), seed)
     assert (solve(rig, rig.evaluate(weights), lam=0).worst_mm > 0.1).mean() <= 0.03
 
 
 def test_sticky_lips_on_aura_clean_and_noisy():
-    rig, weights = sticky(aura_rig(), aura().take()[:100], "lipPucker", 0)
+    rig, weights = with_sticky_lips(aura_rig(), aura().take()[:100], 0)
     clean = rig.evaluate(weights)
     assert (solve(rig, clean, lam=0).worst_mm > 0.1).mean() <= 0.03
     found, best = (solve(rig, aura().noisy(clean), lam=0.5, init=init).cost for init in ("auto", weights))

@@ -3,13 +3,8 @@ import pytest
 
 from invrig_core import solve
 from invrig_core.solving import steps
-from tests.core.rigs import error_mm, noisy, pose, random_rig, smooth_weights
+from tests.core.rigs import blips, error_mm, noisy, pose, random_rig, smooth_weights
 from tests.shared_data import aura, aura_rig
-
-
-def blips(weights):
-    is_on = weights > 1e-3
-    return (is_on[1:-1] & ~is_on[:-2] & ~is_on[2:]).sum()
 
 
 def simulated_speech():
