@@ -133,8 +133,9 @@ class WeightedFit(Fit):
             frames = np.arange(chunk.start, chunk.stop)
             residuals, weights = self._residuals(frames, phi[:, chunk])
             if self._settings.align:
-                amounts = self._follow(frames, residuals * weights[:, None], weights).astype(residuals.dtype)
-                residuals -= np.tensordot(amounts, self._motions, 1)
+                before = self._corrections[frames]
+                self._follow(frames, residuals * weights[:, None], weights)
+                residuals -= moved(self._corrections[frames] - before, self.block.offsets[chunk])
             return Errors.of([(squared_lengths(residuals), weights)])
 
         errors = Errors.joined(self._in_chunks(errors_of, phi.shape[1]))

@@ -51,7 +51,7 @@ def test_aligned_weights_are_the_best_for_the_poses(holes):
     mask = np.random.default_rng(1).uniform(0, 2, 300)
     solution = solve(RIG, scans, lam=2, align=True, holes=holes, mask=mask)
     stilled = placed(scans, np.linalg.inv(solution.poses))
-    np.testing.assert_allclose(solution.cost, cost(RIG, stilled, solution.weights, 2, mask), rtol=1e-6)
+    np.testing.assert_allclose(solution.cost, cost(RIG, stilled, solution.weights, 2, mask))
     still = solve(RIG, stilled, lam=2, holes=holes, mask=mask)
     np.testing.assert_allclose(solution.weights, still.weights, atol=3e-4)
 

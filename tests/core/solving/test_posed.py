@@ -185,18 +185,37 @@ def test_a_frame_of_holes_is_not_read():
     assert run(scans, holes=True).stop_reasons == ["converged", "no_data", "converged"]
 
 
+def known_fault(reason):
+    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
+
+
 @pytest.mark.parametrize("align", [False, True])
-def test_markers(align):
+@pytest.mark.parametrize(
+    "markers",
+    [
+        pytest.param(dict(enumerate(VERTICES.tolist())), id="all mapped"),
+        pytest.param(MAP, id="six mapped", marks=known_fault("markers past the face's rim attach inside it")),
+    ],
+)
+def test_markers(markers, align):
     tracks = filmed(SCANS[:, VERTICES]) if align else SCANS[:, VERTICES]
-    options = {"markers": dict(enumerate(VERTICES.tolist())), "lam": 1e-5, "align": align}
+    options = {"markers": markers, "lam": 1e-5, "align": align}
     solution, unchecked = run(tracks, **options), run(tracks, None, **options)
     assert np.abs(solution.weights - TRUTH).max() < 0.02 < np.abs(unchecked.weights - TRUTH).max()
     assert solution.worst_mm.max() < 0.05
     assert (solution.warnings, solution.poses is not None) == ((), align)
 
 
-@pytest.mark.parametrize("extra", ["", "landmarks", "actor_neutral"])
-def test_surfaces(extra):
+@pytest.mark.parametrize(
+    ("extra", "measure"),
+    [
+        ("", np.max),
+        ("landmarks", np.max),
+        ("actor_neutral", np.mean),
+        pytest.param("actor_neutral", np.max, marks=known_fault("a larger actor's sliding brow stays short")),
+    ],
+)
+def test_surfaces(extra, measure):
     rng, frames, size = np.random.default_rng(0), slice(0, 3), 1.1 if extra == "actor_neutral" else 1
     meshes = moving(size * SCANS[frames])[0]
     clouds = [surface_points(mesh, FACE.triangles, 40_000, rng) for mesh in meshes]
@@ -208,7 +227,7 @@ def test_surfaces(extra):
     options = {"match": "surface", "align": True, "lam": 0.01, **extras[extra]}
     unchecked = run(clouds, None, **options)
     solution = checked(unchecked, jointed.points, rig=rough(), scans=clouds, **options)
-    errors = [np.abs(each.weights - TRUTH[frames]).mean() for each in (solution, unchecked)]
+    errors = [measure(np.abs(each.weights - TRUTH[frames])) for each in (solution, unchecked)]
     assert errors[0] < 0.6 * errors[1]
     assert solution.rms_mm.max() < unchecked.rms_mm.max()
     assert solution.warnings == ()
@@ -295,7 +314,7 @@ def test_a_long_smoothed_take_is_checked_in_windows_of_bounded_memory():
             return real(truth(item))
 
     peaks = []
-    for count in (1100, 2600):
+    for count in (600, 1800):
         tracemalloc.start()
         solution = solve(rig, Endless("take", range(count)), lam=0, smooth=1, posed=real)
         peaks.append(tracemalloc.get_traced_memory()[1])
