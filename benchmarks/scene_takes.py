@@ -84,9 +84,11 @@ def main():
     from invrig_maya import gather, key, read_rig
     from tests.maya.aura_scene import build_aura
 
-    rig = read_rig(build_aura().mesh)
+    mesh, meter = build_aura().mesh, Meter()
+    rig, seconds, calls = meter.run(functools.partial(read_rig, mesh))
+    print(f"Reading the rig: {seconds:.1f} s, {calls:,} calls")
     scans = aura().noisy(aura().evaluate(aura().take()[:FRAMES])).astype(np.float32)
-    scan, meter, rows = cached_scan(scans, rig.model.triangles.tolist()), Meter(), []
+    scan, rows = cached_scan(scans, rig.model.triangles.tolist()), []
     for label, space in (("First solve", None), ("Over its keys", None), ("In world space", "world")):
         shot, *gathering = meter.run(functools.partial(gather, rig, scan, frames=f"1-{FRAMES}", space=space))
         solution, solving, _ = meter.run(shot.solve)
