@@ -185,8 +185,8 @@ def test_a_frame_of_holes_is_not_read():
     assert run(scans, holes=True).stop_reasons == ["converged", "no_data", "converged"]
 
 
-def known_fault(reason):
-    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
+def known_fault(reason, always=True):
+    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=always)
 
 
 @pytest.mark.parametrize("align", [False, True])
@@ -212,7 +212,13 @@ def test_markers(markers, align):
         ("", np.max),
         ("landmarks", np.max),
         ("actor_neutral", np.mean),
-        pytest.param("actor_neutral", np.max, marks=known_fault("a larger actor's sliding brow stays short")),
+        pytest.param(
+            "actor_neutral",
+            np.max,
+            marks=known_fault(
+                "with some NumPy versions, a larger actor's sliding brow stays short", always=False
+            ),
+        ),
     ],
 )
 def test_surfaces(extra, measure):
