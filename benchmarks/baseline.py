@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import optimize, sparse
 
+from invrig_core.model.derivatives import Derivatives
 from invrig_core.model.rig import activation_of
 
 
@@ -22,7 +23,7 @@ class Lbfgsb:
         activation, column = self.activation, weights[:, None]
         residual = self.deltas.T @ activation(column)[:, 0] - offsets
         slopes = (
-            activation.derivatives(column).first[:, 0] * (self.deltas @ residual)[activation.factor_shape]
+            Derivatives(activation, column).first[:, 0] * (self.deltas @ residual)[activation.factor_shape]
         )
         return residual @ residual + lam * weights.sum(), 2 * (activation.sum_by_controller @ slopes) + lam
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.basis import is_large
+from ..model.derivatives import Derivatives
 from ..model.rig import Rig, activation_of, basis_of
 
 _CHUNK_FRAMES = 250
@@ -80,5 +81,5 @@ class Deviation:
         gaps = np.einsum("kt,kta->ta", self._change(weights, frames), offsets)
         along = np.einsum("kta,ta->kt", offsets, gaps / np.linalg.norm(gaps, axis=1, keepdims=True))
         fitted, dense = weights.take(frames, 1), self._dense.take(frames, 1)
-        slopes = activation.derivatives((fitted + dense) / 2).first
+        slopes = Derivatives(activation, (fitted + dense) / 2).first
         return (activation.sum_by_controller @ (slopes * along[activation.factor_shape])) * (fitted - dense)

@@ -1,4 +1,4 @@
-"""φ(w), how far each shape is on, and its derivatives, for many frames at once.
+"""φ(w), how far each shape is on, for many frames at once.
 
 Frames are the last axis throughout the solvers, so that one controller or shape is a contiguous row.
 """
@@ -15,27 +15,12 @@ from scipy import sparse
 from ..cache import Cache
 from .shapes import Driver
 
-_TIE = 1e-7
-
 
 class Term(NamedTuple):
     """What turns one shape on."""
 
     drivers: tuple[Driver, ...]
     is_minimum: bool = False
-
-
-class Derivatives(NamedTuple):
-    """Of φ at some weights; each array ends in the frame axis."""
-
-    first: np.ndarray
-    """∂φ/∂w of each factor."""
-    second: np.ndarray
-    """∂²φ/∂w∂w' of each pair of factors."""
-    slopes: np.ndarray
-    """The slope of each factor's curve."""
-    tied: np.ndarray
-    """Whether both factors of a pair are the minimum of their shape."""
 
 
 class Activation(Cache):
@@ -96,7 +81,7 @@ class Activation(Cache):
         pairs = [pair for factors in by_shape for pair in combinations(factors, 2)]
         self.pairs = np.array(pairs, dtype=np.intp).reshape(-1, 2)
         self.pair_shape = self.factor_shape[self.pairs[:, 0]]
-        self._pair_others = self._curves_without(self.pair_shape, self._factor_slot[self.pairs])
+        self.pair_others = self._curves_without(self.pair_shape, self._factor_slot[self.pairs])
 
     def _curves_without(self, shapes: np.ndarray, slots: np.ndarray) -> np.ndarray:
         width = self.shape_curves.shape[1]
@@ -109,10 +94,25 @@ class Activation(Cache):
 
     def curve_values(self, weights: np.ndarray) -> np.ndarray:
         """(curves + 1, frames), the last row all 1."""
-        passed = (weights[self._segment_controller] - self._low) / (self._high - self._low)
-        values = self._rises @ np.clip(passed, 0, 1, out=passed)
+        low, high, rises = self.cached(Activation._segments, weights.dtype == np.float32)
+        passed = weights[self._segment_controller] - low
+        passed /= high - low
+        values = rises @ np.minimum(np.maximum(passed, 0, out=passed), 1, out=passed)
         values[-1] = 1
-        return values.astype(weights.dtype, copy=False)
+        return values
+
+    def curve_slopes(self, weights: np.ndarray) -> np.ndarray:
+        """On a knot they are those of the segment above it, and at 1 those of the last segment."""
+        low, high, rises = self.cached(Activation._segments, weights.dtype == np.float32)
+        own = weights[self._segment_controller]
+        return rises @ (((own >= low) & (own < np.where(high == 1, np.inf, high))) / (high - low))
+
+    def _segments(self, is_single: bool) -> tuple[np.ndarray, np.ndarray, sparse.csr_matrix]:
+        """Where each begins and ends, and how far each curve rises over it."""
+        dtype = np.float32 if is_single else float
+        low, high = self._low.astype(dtype), self._high.astype(dtype)
+        # Rounding may close a narrow segment.
+        return low, np.maximum(high, np.nextafter(low, high + 1)), self._rises.astype(dtype)
 
     def combine(self, curves: np.ndarray, shapes: slice | np.ndarray = slice(None)) -> np.ndarray:
         """φ of some shapes from `curve_values`."""
@@ -141,31 +141,6 @@ class Activation(Cache):
                 np.where(knots > weights, np.minimum(knots, high), high),
             )
         return low, high
-
-    def derivatives(self, weights: np.ndarray) -> Derivatives:
-        """On a knot they are those of the segment above it, and at 1 those of the last segment."""
-        own, curves = weights[self._segment_controller], self.curve_values(weights)
-        inside = (own >= self._low) & ((own < self._high) | (self._high == 1))
-        slopes = (self._rises @ (inside / (self._high - self._low)))[self.factor_curve]
-        left, right = self.pairs.T
-        first = self._scale(slopes.copy(), curves, self.factor_others)
-        second = self._scale(slopes[left] * slopes[right], curves, self._pair_others)
-        tied = np.zeros(second.shape, dtype=bool)
-        if self.is_minimum.any():
-            lowest = curves[self.factor_curve] < self.combine(curves)[self.factor_shape] + _TIE
-            lowest &= self.is_minimum[self.factor_shape, None]
-            tied = lowest[left] & lowest[right]
-            pairs, frames = np.nonzero(tied)
-            lowest[right[pairs], frames] = False
-            first = np.where(self.is_minimum[self.factor_shape, None], slopes * lowest, first)
-            second[self.is_minimum[self.pair_shape]] = 0
-        return Derivatives(first, second, slopes, tied)
-
-    def _scale(self, values: np.ndarray, curves: np.ndarray, table: np.ndarray) -> np.ndarray:
-        for column in table.T:
-            rows = np.flatnonzero(column < len(self.curves))
-            values[rows] *= curves[column[rows]]
-        return values
 
 
 def _block_diagonal(blocks: Sequence[np.ndarray]) -> sparse.csr_matrix:

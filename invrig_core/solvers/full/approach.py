@@ -1,63 +1,73 @@
-"""A start near the right minimum, from single-precision sweeps that cost a tenth of a Newton step each.
+"""A start near the right minimum, from rough steps and sweeps that cost a tenth of a Newton iteration each.
 
 The kinks of in-betweens part the cost into basins: a lid can rest short of its in-between while other shapes
-make up the rest. So the first sweeps see a rig with no kinks, and are blind to what in-betweens would add.
+make up the rest. So the first steps see a rig with no kinks, and are blind to what in-betweens would add.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...model.activation import Activation
-from ..problem import Budget, Problem, Quadratic, dots, times
+from ..problem import Budget, Problem, Quadratic, columns, dots, times
 from ..reduction import reduced
 from .coordinate_descent import Sweeper
+from .rough_steps import RoughSteps
 
-_SMOOTH_SWEEPS, _TRUE_SWEEPS, _FURTHER_SWEEPS = 10, 12, 4
-_MOMENTUM = 0.75
 _BLINDNESS = 0.95
 _STEPS = np.linspace(0, 1, 101)
 
 
+class _Effort(NamedTuple):
+    """A round is a sweep and some rough `steps`.
+
+    A frame gets another while its last step gained over `enough`, relative to a shape's squared size.
+    """
+
+    steps: int
+    most_rounds: int
+    enough: float
+    sweeps_first: bool = True
+
+
+_WITHOUT_KINKS, _ON_THE_RIG, _FURTHER = _Effort(4, 4, 3e-3, False), _Effort(5, 3, 1e-3), _Effort(2, 1, 0)
+
+
 def approach(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
     """Where `start` is not zero it may be the better one, and is then kept."""
-    activation = problem.activation
+    activation, near = problem.activation, start
     if activation.is_minimum.any() or any(len(knots) > 2 for knots in activation.knots):
         travel = _Travel(problem)
-        travelled = _sweeps(travel.without_kinks(), travel.of(start), range(_SMOOTH_SWEEPS), budget)
+        travelled = _descend(travel.without_kinks(), travel.of(start), _WITHOUT_KINKS, budget)
         near = np.where(problem.fixed, start, travel.weights_at(travelled))
-        near = _sweeps(problem, near, _true(_TRUE_SWEEPS, start), budget)
-    else:
-        near = _sweeps(problem, start, range(_SMOOTH_SWEEPS + _TRUE_SWEEPS // 3), budget)
-    near = np.where(problem.fixed, start, near)
+    near = _descend(problem, near, _ON_THE_RIG, budget)
     if not start.any():
         return near
     return np.where(problem.evaluate(near)[0] < problem.evaluate(start)[0], near, start)
 
 
 def nearer(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
-    """A few more sweeps, from weights that were near before the problem changed a little."""
-    if budget.max_iterations == 0:
-        return start
-    return np.where(problem.fixed, start, _sweeps(problem, start, _true(_FURTHER_SWEEPS, start), budget))
+    """One more round, from weights that were near before the problem changed a little."""
+    return start if budget.max_iterations == 0 else _descend(problem, start, _FURTHER, budget)
 
 
-def _true(count: int, weights: np.ndarray) -> range:
-    """Sweeps on the true rig only spare Newton steps, which for a lone frame cost little more."""
-    return range(1, 1 + (count if weights.shape[1] > 1 else count // 2))
-
-
-def _sweeps(problem: Problem, start: np.ndarray, counts: range, budget: Budget) -> np.ndarray:
-    single = problem.in_single()
-    sweep = Sweeper(single, np.float32)
-    weights = ahead = start.astype(np.float32)
-    for count in counts:
+def _descend(problem: Problem, start: np.ndarray, effort: _Effort, budget: Budget) -> np.ndarray:
+    some, weights, frames = problem.in_single(), start.astype(np.float32), np.arange(start.shape[1])
+    sweep, steps = Sweeper(some, np.float32), RoughSteps(some)
+    for count in range(effort.most_rounds):
         budget.tick()
-        previous, weights = weights, sweep(single, ahead)
-        ahead = np.clip(weights + min(_MOMENTUM, count / (count + 1.5)) * (weights - previous), 0, 1)
-    return weights
+        before = columns(weights, frames)
+        if count or effort.sweeps_first:
+            before = sweep(some, before).astype(np.float32, copy=False)
+        weights[:, frames], gains = steps(some, before, effort.steps)
+        moving = np.flatnonzero(gains > effort.enough * some.scale)
+        if not len(moving):
+            break
+        some, frames = some.take(moving), frames[moving]
+    return np.where(problem.fixed, start, weights)
 
 
 class _Travel:

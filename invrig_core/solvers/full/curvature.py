@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...model.activation import Activation, Derivatives, summing_matrix
+from ...model.activation import Activation, summing_matrix
+from ...model.derivatives import Derivatives
 from ..problem import SPARSE, Problem
 
 _CHUNK_ENTRIES = 12_000_000
@@ -71,7 +72,7 @@ class Curvature:
     ) -> System:
         """The Gauss-Newton system JᵀGJ. The frames marked `exact` also get the curvature of φ itself."""
         activation, tables = self.activation, self.tables
-        derivatives = activation.derivatives(weights)
+        derivatives = Derivatives(activation, weights)
         gradient = activation.sum_by_controller @ (derivatives.first * pull[activation.factor_shape])
         gradient += problem.lam / 2
 
@@ -82,7 +83,7 @@ class Curvature:
         if exact.any():
             bend = derivatives.second * pull[activation.pair_shape]
             flat[tables.pair_entries] += (tables.sum_pairs @ bend) * exact
-        if derivatives.tied.any():
+        if activation.is_minimum.any() and derivatives.tied.any():
             hessian = self._keep_ties(hessian.astype(float), derivatives)
         free = activation.between_knots(weights) & ~problem.fixed
         return self._pack(free, gradient, hessian)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -31,7 +30,7 @@ def newton_step(
         start = np.take_along_axis(weights[:, chunk], system.controllers, axis=0)
         ends = problem.activation.segment_ends(system.controllers, start)
         diagonal = np.einsum("iit->it", system.hessian)
-        moved, free_step = step_within(partial(_solve, system), diagonal, system.gradient, start, *ends)
+        moved, free_step = step_within(_Solver(system), diagonal, system.gradient, start, *ends)
         promised[chunk] = np.abs(dots(free_step, system.gradient))
         np.put_along_axis(trial[:, chunk], system.controllers, moved, axis=0)
     return trial, promised
@@ -60,22 +59,33 @@ def step_within(
     return np.where(stopped, inside, np.clip(start + step, low, high)), free_step
 
 
-def _solve(system: System, vectors: np.ndarray, springs: np.ndarray | float) -> np.ndarray:
-    """A slot whose pivot is not positive stays still, so an indefinite matrix gives a descent direction."""
-    from scipy.linalg import get_lapack_funcs
+class _Solver:
+    """Of a system, frame by frame. A frame that has no springs has its first solution again."""
 
-    solve_positive, matrices = get_lapack_funcs("posv", [system.hessian]), system.by_frame
-    diagonals = np.einsum("tii->ti", matrices)
-    diagonals[:] = (np.einsum("iit->it", system.hessian) + springs).T
-    solution = vectors.T.astype(matrices.dtype, order="C")
-    for matrix, vector, used in zip(matrices, solution, np.maximum(system.used.sum(axis=0), 1).tolist()):
-        own = matrix[:used, :used].T
-        _, step, failed = solve_positive(own, vector[:used], 1)
+    def __init__(self, system: System) -> None:
+        from scipy.linalg import get_lapack_funcs
+
+        self._system, self._solve_positive = system, get_lapack_funcs("posv", [system.hessian])
+        self._sizes = np.maximum(system.used.sum(axis=0), 1).tolist()
+        self._solutions = np.zeros(system.gradient.T.shape, system.hessian.dtype)
+
+    def __call__(self, vectors: np.ndarray, springs: np.ndarray | float) -> np.ndarray:
+        matrices, solutions = self._system.by_frame, self._solutions
+        np.einsum("tii->ti", matrices)[:] = (np.einsum("iit->it", self._system.hessian) + springs).T
+        frames = np.flatnonzero(np.any(springs, axis=0)) if np.ndim(springs) else np.arange(len(matrices))
+        solutions[frames] = vectors.T[frames]
+        for frame in frames.tolist():
+            size = self._sizes[frame]
+            solutions[frame, :size] = self._descent(matrices[frame, :size, :size].T, solutions[frame, :size])
+        return solutions.T.astype(vectors.dtype)
+
+    def _descent(self, matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
+        """A slot whose pivot is not positive stays still, so an indefinite matrix gives a descent too."""
+        _, step, failed = self._solve_positive(matrix, vector, 1)
         if failed:
-            own = own.copy()
+            matrix = matrix.copy()
         while failed:
             slot = failed - 1
-            own[slot], own[:, slot], own[slot, slot], vector[slot] = 0, 0, 1, 0
-            _, step, failed = solve_positive(own, vector[:used], 1)
-        vector[:used] = step
-    return solution.T.astype(vectors.dtype)
+            matrix[slot], matrix[:, slot], matrix[slot, slot], vector[slot] = 0, 0, 1, 0
+            _, step, failed = self._solve_positive(matrix, vector, 1)
+        return step
