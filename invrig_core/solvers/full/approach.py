@@ -62,7 +62,8 @@ def _descend(problem: Problem, start: np.ndarray, effort: _Effort, budget: Budge
         before = columns(weights, frames)
         if count or effort.sweeps_first:
             before = sweep(some, before).astype(np.float32, copy=False)
-        weights[:, frames], gains = steps(some, before, effort.steps)
+        with np.errstate(over="ignore", invalid="ignore"):
+            weights[:, frames], gains = steps(some, before, effort.steps)
         moving = np.flatnonzero(gains > effort.enough * some.scale)
         if not len(moving):
             break

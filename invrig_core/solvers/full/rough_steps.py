@@ -10,26 +10,29 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ...model.activation import Activation
+from ...model.activation import Activation, summing_matrix
 from ...model.derivatives import Derivatives
 from ..problem import Problem, dots, times
 
-_RHO, _RIDGE, _SPLITTINGS = 0.4, 0.02, 10
+_RHO, _SPLITTINGS = 0.4, 10
+_RIDGE = 0.02
+"""On the diagonal of C: its weakest directions are those that change most with the pose."""
 _NEARLY_WHOLE = 0.7
 
 
 class RoughSteps:
     def __init__(self, problem: Problem) -> None:
         activation, gram = problem.activation, problem.quadratic.gram
-        shared = self._shared = (gram if gram.ndim == 2 else gram.mean(axis=0)).astype(np.float32)
-        self._floor = np.float32(1e-9 * problem.scale.max())
-        pattern, entries, at_rest = activation.cached(_tables)
-        self._own = sparse.csr_matrix((shared.take(entries), pattern.indices, pattern.indptr), pattern.shape)
-        hessian = at_rest @ shared @ at_rest.T
+        shared = gram if gram.ndim == 2 else gram.mean(axis=0)
+        self._shared, self._floor = shared.astype(np.float32), np.float32(1e-9 * problem.scale.max())
+        pairs, places, at_rest = activation.cached(_tables)
+        self._own = sparse.csr_matrix((self._shared.take(places), pairs.indices, pairs.indptr), pairs.shape)
+        hessian = at_rest @ (at_rest @ shared).T
         sizes, identity = np.sqrt(hessian.diagonal().clip(0) + self._floor), np.eye(len(hessian))
-        self._correlations = hessian / np.outer(sizes, sizes)
-        np.fill_diagonal(self._correlations, 1 + _RIDGE)
-        inverse = np.linalg.inv(self._correlations + _RHO * identity)
+        correlations = hessian / np.outer(sizes, sizes)
+        np.fill_diagonal(correlations, 1 + _RIDGE)
+        inverse = np.linalg.inv(correlations + _RHO * identity)
+        self._correlations = correlations.astype(np.float32)
         self._reflection = (2 * _RHO * inverse - identity).astype(np.float32)
         self._inverse = 2 * inverse.astype(np.float32)
 
@@ -46,7 +49,7 @@ class RoughSteps:
             sizes = np.sqrt(np.abs(squares) + self._floor)
             room = sizes * is_free
             scaled = self._step(gradient * length / sizes, -weights * room, (1 - weights) * room)
-            trial = np.clip(weights + scaled / sizes, 0, 1)
+            trial = np.fmin(np.fmax(weights + scaled / sizes, 0), 1)  # what overflowed goes to rest
             step, (ahead, derivatives) = trial - weights, self._gradient(problem, trial)
             slope, curvature = dots(step, gradient), np.maximum(dots(step, ahead - gradient), self._floor)
             share = np.maximum(-slope / curvature, 0)
@@ -78,11 +81,10 @@ class RoughSteps:
         return np.minimum(np.maximum(state, low), high)
 
 
-def _tables(activation: Activation) -> tuple[sparse.csr_matrix, np.ndarray, np.ndarray]:
+def _tables(activation: Activation) -> tuple[sparse.csr_matrix, np.ndarray, sparse.csr_matrix]:
     """The pairs of factors of one controller, and where G has each; and Jᵀ at rest."""
-    pattern = (activation.sum_by_controller.T @ activation.sum_by_controller).tocsr()
-    rows, shapes = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr)), activation.factor_shape
-    at_rest = np.zeros((activation.controller_count, activation.shape_count), np.float32)
+    sums, shapes = activation.sum_by_controller, activation.factor_shape
+    pairs = (sums.T @ sums).tocsr()
+    places = np.repeat(shapes, np.diff(pairs.indptr)) * activation.shape_count + shapes[pairs.indices]
     slopes = Derivatives(activation, np.zeros((activation.controller_count, 1))).first[:, 0]
-    np.add.at(at_rest, (activation.factor_controller, shapes), slopes)
-    return pattern, shapes[rows] * activation.shape_count + shapes[pattern.indices], at_rest
+    return pairs, places, sums @ summing_matrix(shapes, activation.shape_count, slopes).T
