@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 
 from invrig_core import solve
+from invrig_core.model.scans import ArrayScans
 from tests.core.rigs import blips, error_mm, roughness
 from tests.shared_data import aura, aura_rig
 
@@ -70,19 +71,23 @@ def surfaces(rig, clean):
         ("Still", clean, False),
         ("Moving, `--align`", aura().moving_head(clean), True),
     ):
-        clouds = [aura().unregistered(mesh, seed) for seed, mesh in enumerate(meshes)]
-        reached = {}
-        options = {"lam": 0.05, "match": "surface", "align": align, "progress": partial(note, reached)}
-        solution, seconds = timed(solve, rig, clouds, **options)
-        errors = error_mm(rig, solution.weights, clean)
-        times = np.median(np.diff(list(reached.values()))), seconds / len(clouds)
+        clouds = Timed([aura().unregistered(mesh, seed) for seed, mesh in enumerate(meshes)])
+        solution = solve(rig, clouds, lam=0.05, match="surface", align=align)
+        first, *tracked = np.diff([*clouds.first_reads.values(), time.perf_counter()])
+        errors, times = error_mm(rig, solution.weights, clean), (np.median(tracked), np.mean(tracked), first)
         rows.append([name, *(f"{each:.3f}" for each in (errors.mean(), errors.max(), *times))])
-    header = ["Error (mm)", "Worst frame", "s a tracked frame, median", "Mean, with fresh starts"]
+    header = ["Error (mm)", "Worst frame", "s a tracked frame, median", "Mean", "s for the first frame"]
     table([f"`--match surface`, {CLOUDS} clouds, λ = 0.05", *header], *rows)
 
 
-def note(reached, done, _):
-    reached.setdefault(done, time.perf_counter())
+class Timed(ArrayScans):
+    def __init__(self, clouds):
+        super().__init__(clouds)
+        self.first_reads = {}
+
+    def _read(self, item):
+        self.first_reads.setdefault(item, time.perf_counter())
+        return super()._read(item)
 
 
 def minimum(rig, weights):

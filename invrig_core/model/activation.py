@@ -15,6 +15,9 @@ from scipy import sparse
 from ..cache import Cache
 from .shapes import Driver
 
+_Step = tuple[np.ufunc, np.ndarray, np.ndarray]
+"""How some rows of φ take in one more curve each."""
+
 
 class Term(NamedTuple):
     """What turns one shape on."""
@@ -114,17 +117,23 @@ class Activation(Cache):
         # Rounding may close a narrow segment.
         return low, np.maximum(high, np.nextafter(low, high + 1)), self._rises.astype(dtype)
 
-    def combine(self, curves: np.ndarray, shapes: slice | np.ndarray = slice(None)) -> np.ndarray:
-        """φ of some shapes from `curve_values`."""
-        table, is_minimum = self.shape_curves[shapes], self.is_minimum[shapes]
-        phi = curves[table[:, 0]]
-        for column in table.T[1:]:
-            real = column < len(self.curves)
-            rows = np.flatnonzero(real & ~is_minimum)
-            phi[rows] *= curves[column[rows]]
-            rows = np.flatnonzero(real & is_minimum)
-            phi[rows] = np.minimum(phi[rows], curves[column[rows]])
+    def combine(self, curves: np.ndarray, shapes: np.ndarray | None = None) -> np.ndarray:
+        """φ of all or some shapes from `curve_values`."""
+        firsts, others = self.cached(Activation._recipe) if shapes is None else self._recipe(shapes)
+        phi = curves.take(firsts, axis=0)
+        for operation, rows, column in others:
+            phi[rows] = operation(phi.take(rows, axis=0), curves.take(column, axis=0))
         return phi
+
+    def _recipe(self, shapes: np.ndarray | None = None) -> tuple[np.ndarray, list[_Step]]:
+        some = slice(None) if shapes is None else shapes
+        table, is_minimum = self.shape_curves[some], self.is_minimum[some]
+        steps: list[_Step] = []
+        for column in table.T[1:]:
+            for operation, uses in ((np.multiply, ~is_minimum), (np.minimum, is_minimum)):
+                if len(rows := np.flatnonzero(uses & (column < len(self.curves)))):
+                    steps.append((operation, rows, column[rows]))
+        return table[:, 0].copy(), steps
 
     def between_knots(self, weights: np.ndarray) -> np.ndarray:
         """Which weights are neither on a bound nor on the kink of an in-between."""

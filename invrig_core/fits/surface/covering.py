@@ -28,9 +28,14 @@ def covering(
     face, count, reach = model.centred + offsets, model.basis.vertex_count, skin.reach
     sample = moved(placement, cloud.points[:: max(1, len(cloud.points) // (_SAMPLES_PER_VERTEX * count))].T)
     points, radii = _around(sample, face[:, reach >= 0.1 * reach.max()], reach.max()), skin.mesh.radii(face)
-    owners, gaps = _gaps_to_discs(points, face, skin.mesh.normals(face), radii)
-    excess = lengths(gaps) - _NOISE * usual
-    bare = (_SAG * radii[owners] < excess) & (excess < reach[owners]) & (model.weights[owners] > 0)
+    tree, normals = point_tree(face.T), skin.mesh.normals(face)
+    for discs in (1, min(_NEARBY_DISCS, count)):  # the nearest vertex covers most points
+        owners = tree.query(points.T, range(1, discs + 1), eps=0.1)[1].T
+        owners, gaps = _gaps_to_discs(points, owners, face, normals, radii)
+        excess = lengths(gaps) - _NOISE * usual
+        bare = _SAG * radii[owners] < excess
+        points = points[:, bare]
+    bare &= (excess < reach[owners]) & (model.weights[owners] > 0)
     counts = np.bincount(owners[bare], minlength=count)
     means = np.array([np.bincount(owners[bare], axis, count) for axis in gaps[:, bare]]) / np.maximum(
         counts, 1
@@ -47,12 +52,10 @@ def _around(points: np.ndarray, region: np.ndarray, margin: float) -> np.ndarray
 
 
 def _gaps_to_discs(
-    points: np.ndarray, face: np.ndarray, normals: np.ndarray, radii: np.ndarray
+    points: np.ndarray, owners: np.ndarray, face: np.ndarray, normals: np.ndarray, radii: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each point, the vertex whose disc is nearest, and the way from that disc to the point."""
-    count = min(_NEARBY_DISCS, face.shape[1])
-    owners = point_tree(face.T).query(points.T, range(1, count + 1), eps=0.1)[1].T
-    gaps, normals = points[:, None] - face[:, owners], normals[:, owners]
+    """Of each point's `owners` (discs, points), the one whose disc is nearest, and the way from there."""
+    gaps, normals = points[:, None] - face.take(owners, axis=1), normals.take(owners, axis=1)
     along = gaps - normals * (normals * gaps).sum(axis=0)
     gaps -= along * np.minimum(1, radii[owners] / np.maximum(np.linalg.norm(along, axis=0), 1e-30))
     best, each = np.einsum("adp,adp->dp", gaps, gaps).argmin(axis=0), np.arange(points.shape[1])

@@ -40,7 +40,7 @@ LAM_PER_NOISE = 0.047
 """λ for each vertex and cm² of noise: the most likely weights, were the errors alike over 40 patches."""
 _DRAG = 0.005
 """Of the plain distance from the last round's face. It holds what planes cannot see: sliding."""
-_SCORED_MM, _MEASURED_MM, _COVERED_MM = 3.0, 15.0, 5.0
+SCORED_MM, _MEASURED_MM, _COVERED_MM = 3.0, 15.0, 5.0
 
 FrameSolver = Callable[[Quadratic, np.ndarray, float, bool], Minimum]
 """Takes a start, the least λ, and whether to converge; otherwise one iteration will do."""
@@ -105,7 +105,7 @@ class Icp:
                 gram = planes.gram() + _DRAG * model.gram
             quadratic = Quadratic(gram, gram @ phi - planes.pull(offsets))
             if step.covers and samples is skin.whole:
-                bare = covering(model, skin, offsets, cloud, placement, matches.distance)
+                bare = covering(model, skin, offsets, cloud, placement, matches.median_distance())
                 quadratic = Quadratic(quadratic.gram + bare.gram, quadratic.linear + bare.linear)
             least_lam = LAM_PER_NOISE * total * (step.noise_mm * mm) ** 2
             minimum.update(slice(None), frame.solve(quadratic, minimum.weights, least_lam, not left))
@@ -123,7 +123,7 @@ class Icp:
             placement,
             correction,
             gram,
-            score=samples.weights @ np.minimum(distances, _SCORED_MM) ** 2 / total,
+            score=samples.weights @ np.minimum(distances, SCORED_MM) ** 2 / total,
             likeness=skin.template.likeness(model.centred + offsets, cloud, placement),
             coverage=samples.weights @ (distances < _COVERED_MM) / total,
             measured=samples.weights * (distances < _MEASURED_MM),

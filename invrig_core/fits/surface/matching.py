@@ -36,11 +36,10 @@ class Matches:
         own, size = face.take(samples.vertices, axis=1), np.linalg.norm(placement[:3, 0])
         self._look_up(cloud, moved(np.linalg.inv(placement), own), mm / size, earlier)
         found, is_near = self._found, self._is_near
-        self.points = np.where(is_near, moved(placement, cloud.points[found].T), own)
+        self.points = np.where(is_near, moved(placement, cloud.points.take(found, axis=0).T), own)
         gaps = self.points - own
         self.heights, self._squares = np.einsum("av,av->v", gaps, self.normals), (gaps**2).sum(axis=0)
         self._aside = max(_LEAST_ASIDE_MM * mm, _ASIDE * size * cloud.spacing(found[is_near]))
-        self.distance = float(np.sqrt(np.median(self._squares)))
         self.is_covered = is_near & (self._squares - 2 * self.heights**2 < self._aside**2)
         covered = np.abs(self.heights[self.is_covered])
         self.usual = float(np.median(covered)) if len(covered) else 0.0
@@ -54,6 +53,9 @@ class Matches:
             self._places = np.where(is_new, places, earlier._places)
             self._found[:], self._is_near[:] = earlier._found, earlier._is_near
         self._found[is_new], self._is_near[is_new] = cloud.nearest(places.T[is_new], _FARTHEST_MM * mm)
+
+    def median_distance(self) -> float:
+        return float(np.sqrt(np.median(self._squares)))
 
     def are_within(self, distances: np.ndarray) -> np.ndarray:
         return self._is_near & (self._squares < distances**2)

@@ -51,13 +51,18 @@ class Planes:
             weights = np.r_[weights, np.tile(landmarks.weights, 3)]
             self._deltas = landmarks.deltas.reshape(len(self._deltas), -1)
         self._vertices, self._normals, self._weights = vertices, normals, weights
-        self._heights = (normals * (points - model.centred[:, vertices])).sum(axis=0)
-        motions = [np.cross(points, normals, axis=0), normals, (points * normals).sum(axis=0)]
-        self._motions = np.vstack(motions)[:freedom]
+        self._heights = (normals * (points - model.centred.take(vertices, axis=1))).sum(axis=0)
+        if freedom:
+            motions = [np.cross(points, normals, axis=0), normals, (points * normals).sum(axis=0)]
+            self._motions = np.vstack(motions)[:freedom]
 
     @cached_property
     def _inertia(self) -> np.ndarray:
         return (self._motions * self._weights) @ self._motions.T
+
+    @cached_property
+    def _mobility(self) -> np.ndarray:
+        return np.linalg.pinv(self._inertia, 1e-10, hermitian=True)
 
     def _fields(self, rows: np.ndarray) -> np.ndarray:
         """Amounts (count, planes) along the surface's normals, as fields."""
@@ -87,7 +92,5 @@ class Planes:
         gaps = (self._normals * offsets.take(self._vertices, axis=1)).sum(axis=0) - self._heights
         if not self._freedom:
             return gaps, np.empty(0)
-        amounts = np.linalg.pinv(self._inertia, 1e-10, hermitian=True) @ (
-            self._motions @ (self._weights * gaps)
-        )
+        amounts = self._mobility @ (self._motions @ (self._weights * gaps))
         return gaps - amounts @ self._motions, amounts

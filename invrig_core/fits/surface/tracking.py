@@ -12,16 +12,17 @@ from ...model.activation import Activation
 from ..fit import Model
 from ..rigid import poses_of
 from .geometry.cloud import Cloud
-from .icp import COLD, COLD_WHOLE, MENDING, WARM, Frame, Icp, Match
+from .icp import COLD, COLD_WHOLE, MENDING, SCORED_MM, WARM, Frame, Icp, Match
 from .matching import Matches
 from .planes import STILL
-from .skin import Skin
+from .skin import Samples, Skin
 
 LEAST_LIKENESS = 0.3
 _LONGEST_STEP = 3
 """In frame numbers. After a wider gap the last frame is no guide."""
 _JUMP_MM, _SLIP = 1.5, 1.3
 """A face that changes more than that has jumped. A score this many times a good recent one has slipped."""
+_DEVIATIONS = 3.5
 _MOST_PATIENCE, _RACE, _OPEN, _CLEARLY = 16, 9, 0.7, 0.92
 _COVERED_SHARE, _NEAR_SHARE, _WHOLE_MM = 0.75, 0.95, 1.5
 _LEAD = 0.4
@@ -121,12 +122,18 @@ class Tracker:
         squares = ((match.offsets - last.offsets)[:, vertices] ** 2).sum(axis=0)
         return float(np.sqrt(squares @ weights / weights.sum())) / self._skin.mm
 
+    def _good_score(self, samples: Samples) -> float:
+        """The highest that is no slip. A low score is mostly of the few samples that chance left bare."""
+        usual = float(np.quantile(self._scores, 0.3))
+        chance = SCORED_MM * np.sqrt(usual * (samples.weights**2).sum()) / samples.weights.sum()
+        return max(_SLIP * usual, usual + _DEVIATIONS * chance)
+
     def _checked(self, match: Match, last: Match, frame: Frame, rest: np.ndarray) -> Match:
         """Follow a poor match further, then start afresh; ever more rarely, while that does not help."""
         if not is_found(match) or match.likeness < 0.7 * last.likeness:
             fresh = self.search(frame, rest)
             return match if is_found(match) and match.score < fresh.score / _SLIP else fresh
-        good, self._wait = _SLIP * np.quantile(self._scores, 0.3), self._wait - 1
+        good, self._wait = self._good_score(match.samples), self._wait - 1
         is_whole, change = match.samples is self._skin.whole, self._change_mm(match, last)
         if match.score > good:
             further = self._icp(MENDING, frame, match.samples, match.minimum.weights, match.placement)

@@ -15,6 +15,8 @@ from ..problem import SPARSE, Problem
 _CHUNK_ENTRIES = 12_000_000
 _FEW_ENTRIES = 600_000
 """Of G, times frames. Up to here a dense product beats the overhead of a loop over controllers."""
+_FEW_FRAMES = 32
+"""Up to here it is quicker to copy whole matrices than to loop over the rows of their triangles."""
 _TIE_STIFFNESS = 1e7
 
 
@@ -33,6 +35,8 @@ class System:
 
     @cached_property
     def by_frame(self) -> np.ndarray:
+        if self.hessian.shape[2] <= _FEW_FRAMES:
+            return self.hessian.transpose(2, 0, 1).copy()
         stack = np.empty((self.hessian.shape[2], *self.hessian.shape[:2]), self.hessian.dtype)
         for slot, row in enumerate(self.hessian):
             stack[:, slot, slot:] = row[slot:].T
@@ -122,8 +126,12 @@ class Curvature:
         ranks[~used] = self.count
         rows, flat = ranks * len(frames) + frames, hessian.reshape(-1)
         packed = np.empty((width, width, len(frames)), dtype=hessian.dtype)
-        for slot, column in enumerate(ranks * hessian[0].size):
-            flat.take(rows[slot:] + column, out=packed[slot, slot:], mode="clip")
+        starts = ranks * hessian[0].size
+        if len(frames) <= _FEW_FRAMES:
+            flat.take(starts[:, None] + rows, out=packed, mode="clip")
+        else:
+            for slot, start in enumerate(starts):
+                flat.take(start + rows[slot:], out=packed[slot, slot:], mode="clip")
         np.einsum("iit->it", packed)[~used] = 1
         return System(controllers, used, gradient[controllers, frames] * used, packed)
 

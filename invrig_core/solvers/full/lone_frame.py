@@ -52,9 +52,11 @@ class _Frame:
         """φ is a blend of its values at the knots, so the cost needs only their products."""
         changes = member.knot_values[:, :, 0] - self.curves[member.own_curves]
         changes *= member.other_factors(self.curves)
+        pulls, knots = changes.dot(self.pull[member.shapes]).tolist(), member.knots[:, 0].tolist()
+        if weight == 0 and all(pull + price * knot >= 0 for pull, knot in zip(pulls, knots)):
+            return weight
         pushes = changes.dot(self.gram.take(member.shapes, axis=0))
         products = changes.dot(pushes.take(member.shapes, axis=1).T).tolist()
-        pulls, knots = changes.dot(self.pull[member.shapes]).tolist(), member.knots[:, 0].tolist()
         choices = []
         for low in range(len(knots) - 1):
             here, high = products[low][low], low + 1

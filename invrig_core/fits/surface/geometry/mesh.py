@@ -14,9 +14,7 @@ class Mesh:
     def __init__(self, triangles: np.ndarray, vertex_count: int) -> None:
         self.triangles, self._corners = triangles, np.ascontiguousarray(triangles.T, dtype=np.intp)
         places = self._corners.ravel(), np.tile(np.arange(len(triangles)), 3)
-        self.around = sparse.csr_matrix(
-            (np.ones(triangles.size, np.float32), places), shape=(vertex_count, len(triangles))
-        )
+        self.around = sparse.csr_matrix((np.ones(triangles.size), places), (vertex_count, len(triangles)))
 
     def area_vectors(self, points: np.ndarray) -> np.ndarray:
         """Each triangle's normal, as long as its area: (3, triangles)."""
