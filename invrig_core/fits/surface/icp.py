@@ -14,8 +14,10 @@ import numpy as np
 from ...model.activation import Activation
 from ...solvers.problem import Minimum, Quadratic
 from ..fit import Model
+from ..rigid import moved
 from .covering import covering
 from .geometry.cloud import Cloud
+from .geometry.mesh import lengths
 from .landmarks import Sighting
 from .matching import Matches
 from .planes import Planes
@@ -29,9 +31,10 @@ class Round(NamedTuple):
     share: float = 0.0
     noise_mm: float = 0.0
     covers: bool = False
+    is_optional: bool = False
 
 
-WARM = (Round(1, 0.8), Round(1, 0.4), Round(0, 0.2), Round(0, 0.1))
+WARM = (Round(1, 0.8), Round(1, 0.4, is_optional=True), Round(0, 0.2, is_optional=True), Round(0, 0.1))
 COLD = (*(Round(20 * 0.83**count, 0.1, 2.8 * 0.77**count) for count in range(12)), *[Round(1, 0.1)] * 3)
 MENDING = (*[Round(1, 0.8, covers=True)] * 2, *WARM)
 COLD_WHOLE = (*(Round(1, 3 * 0.87**count, 2.8 * 0.7**count, True) for count in range(10)), *MENDING)
@@ -40,6 +43,8 @@ LAM_PER_NOISE = 0.047
 """λ for each vertex and cm² of noise: the most likely weights, were the errors alike over 40 patches."""
 _DRAG = 0.005
 """Of the plain distance from the last round's face. It holds what planes cannot see: sliding."""
+_CALM_MM = 0.6
+"""Optional rounds are left out once a round has moved no sample this far."""
 SCORED_MM, _MEASURED_MM, _COVERED_MM = 3.0, 15.0, 5.0
 
 FrameSolver = Callable[[Quadratic, np.ndarray, float, bool], Minimum]
@@ -92,8 +97,10 @@ class Icp:
         offsets, total = model.basis.displace(phi)[0], samples.weights.sum()
         size = float(f"{np.linalg.norm(placement[:3, 0]):.2g}")
         cloud = frame.cloud.cached(Cloud.thinned, samples.grain / size) if samples.grain else frame.cloud
-        matches = None
+        matches, moved_mm = None, np.inf
         for left, step in zip(reversed(range(len(rounds))), rounds):
+            if step.is_optional and moved_mm < _CALM_MM:
+                continue
             face = model.centred + offsets
             matches = Matches(samples, face, skin.mesh.normals(face), cloud, placement, mm, matches)
             weights = matches.weights(np.maximum(step.mm * mm, step.share * reach))
@@ -113,6 +120,8 @@ class Icp:
             offsets = model.basis.displace(phi)[0]
             gaps, correction = planes.gaps(offsets)
             placement = correction @ placement
+            moves = (moved(correction, face) - model.centred - offsets).take(samples.vertices, axis=1)
+            moved_mm = lengths(moves).max(initial=0) / mm
         assert matches
         distances = np.where(matches.is_covered, np.abs(gaps), np.inf) / mm
         return Match(

@@ -51,6 +51,11 @@ def holds_whole_mesh(skin: Skin, face: np.ndarray, cloud: Cloud, placement: np.n
     return bool(covered > _COVERED_SHARE or near > _NEAR_SHARE)
 
 
+def _spread_by_chance(score: float, samples: Samples) -> float:
+    """A close fit's score is mostly that of a few samples which happen to find no point."""
+    return float(SCORED_MM * np.sqrt(score * (samples.weights**2).sum()) / samples.weights.sum())
+
+
 class Tracker:
     def __init__(
         self, model: Model, skin: Skin, activation: Activation, freedom: int, tick: Callable[[], None]
@@ -122,31 +127,36 @@ class Tracker:
         squares = ((match.offsets - last.offsets)[:, vertices] ** 2).sum(axis=0)
         return float(np.sqrt(squares @ weights / weights.sum())) / self._skin.mm
 
-    def _good_score(self, samples: Samples) -> float:
-        """The highest that is no slip. A low score is mostly of the few samples that chance left bare."""
-        usual = float(np.quantile(self._scores, 0.3))
-        chance = SCORED_MM * np.sqrt(usual * (samples.weights**2).sum()) / samples.weights.sum()
-        return max(_SLIP * usual, usual + _DEVIATIONS * chance)
-
     def _checked(self, match: Match, last: Match, frame: Frame, rest: np.ndarray) -> Match:
         """Follow a poor match further, then start afresh; ever more rarely, while that does not help."""
         if not is_found(match) or match.likeness < 0.7 * last.likeness:
             fresh = self.search(frame, rest)
             return match if is_found(match) and match.score < fresh.score / _SLIP else fresh
-        good, self._wait = self._good_score(match.samples), self._wait - 1
-        is_whole, change = match.samples is self._skin.whole, self._change_mm(match, last)
+        usual, self._wait = float(np.quantile(self._scores, 0.3)), self._wait - 1
+        good, is_whole = _SLIP * usual, match.samples is self._skin.whole
+        is_fast = self._has_jumped or self._change_mm(match, last) > _JUMP_MM
+        if not is_fast and match.score < usual + _DEVIATIONS * _spread_by_chance(usual, match.samples):
+            return match
         if match.score > good:
             further = self._icp(MENDING, frame, match.samples, match.minimum.weights, match.placement)
             match = min(match, further, key=_SCORE)
         is_due = match.score > good and self._wait <= 0
         # Some of another expression stays where planes cannot tell, at no cost in score. A whole mesh tells.
-        may_have_jumped = (self._has_jumped or change > _JUMP_MM) and (not is_whole or match.score > good)
+        may_have_jumped = is_fast and (not is_whole or match.score > good)
         if may_have_jumped or is_due:
-            if is_whole:
-                fresh = self._icp(COLD_WHOLE, frame, match.samples, rest, match.placement)
-            else:
-                fresh = self.start_at(match.placement, frame, rest)
+            fresh = self._afresh(match, frame, rest, _SLIP * good)
             match = match if match.score * (_SLIP if may_have_jumped else 1) < fresh.score else fresh
         if is_due:
             self._wait = self._patience = min(2 * self._patience, _MOST_PATIENCE) if match.score > good else 1
         return match
+
+    def _afresh(self, match: Match, frame: Frame, rest: np.ndarray, poor: float) -> Match:
+        """A whole mesh mostly finds its way from rest. If it stays `poor`, an open jaw is tried too."""
+        if match.samples is not self._skin.whole:
+            return self.start_at(match.placement, frame, rest)
+        fresh = self._icp(COLD_WHOLE, frame, match.samples, rest, match.placement)
+        if min(fresh.score, match.score) <= poor:
+            return fresh
+        afar = self._from_afar(frame, rest, match.placement)
+        mended = self._icp(2 * MENDING, frame, match.samples, afar.minimum.weights, afar.placement)
+        return min(fresh, mended, key=_SCORE)

@@ -5,6 +5,7 @@ import pytest
 
 from invrig_core import InvRigError, demo, solve
 from tests.core.rigs import error_mm, moving, placed
+from tests.shared_data import aura, aura_rig
 
 RIG = demo.make_rig()
 MESHES = RIG.evaluate(demo.make_take(RIG)[12:18])
@@ -68,3 +69,16 @@ def test_a_coarse_remesh_shows_brows_that_slide():
     meshes = RIG.evaluate(demo.make_take(RIG, 96)[10:12])
     solution = on_surface(meshes[:, RIG.triangles].mean(axis=2), lam=0)
     assert error_mm(RIG, solution.weights, meshes).max() < 0.25
+
+
+@pytest.mark.parametrize(
+    ("take", "part"),
+    [(slice(100), slice(3)), (slice(700, 1000, 3), slice(78, 84))],
+    ids=["a slip", "a jaw that falls open"],
+)
+def test_tracking_recovers_on_aura(take, part):
+    meshes = aura().evaluate(aura().take()[take])
+    numbered = list(enumerate(aura().moving_head(meshes)))[part]
+    clouds = [aura().unregistered(mesh, seed) for seed, mesh in numbered]
+    solution = solve(aura_rig(), clouds, match="surface", align=True, lam=0.05)
+    assert error_mm(aura_rig(), solution.weights, meshes[part]).max() < 0.5
