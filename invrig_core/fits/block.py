@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from functools import partial
+from typing import Callable
 
 import numpy as np
 
-from ..cores import chunks, in_threads
+from ..cores import chunks
 from ..limits import LARGEST_VALUE
-from ..model.scans import ArrayScans, Scans, check_finite, check_vertex_count
+from ..model.scans import Scans, check_finite, check_vertex_count
 from ..progress import Meter
 from ..settings import Settings
 from .fit import Model
@@ -28,40 +29,34 @@ class Block:
         self, model: Model, scans: Scans, positions: np.ndarray, settings: Settings, meter: Meter
     ) -> None:
         self._model, self._settings, self._sample = model, settings, model.sample
-        self._scans, self._positions, count, basis = scans, positions, len(positions), model.basis
+        count, basis = len(positions), model.basis
         self.offsets: np.ndarray = np.empty((count, 3, basis.vertex_count), basis.dtype)
         self.present = np.ones((count, basis.vertex_count), dtype=bool) if settings.holes else None
         self.placements = np.tile(np.eye(4), (count, 1, 1))
         parts = chunks(count, min(_CHUNK_VERTICES // basis.vertex_count, _CHUNK_FRAMES))
-        shares = (_READING_SHARE * part.stop / count for part in parts)
         meter.tick()
-        if isinstance(scans, ArrayScans):
-            in_threads(self._take, parts, lambda: meter.reach(next(shares)))
-        else:  # files have their own readers, which look ahead
-            stream = scans.read(positions)
-            for part, share in zip(parts, shares):
-                self._take(part, stream)
-                meter.reach(share)
+        stream = scans.read(positions)
+        for part in parts:  # on one thread: steps this short would spend their time passing the GIL
+            for index, points in zip(range(part.start, part.stop), stream):
+                self._take(index, points, partial(scans.label, positions[index]))
+            self._finish(part)
+            meter.reach(_READING_SHARE * part.stop / count)
         if self.present is not None and self.present.all():
             self.present = None
 
-    def _take(self, chunk: slice, stream: Iterator[np.ndarray] | None = None) -> None:
-        model, scans, basis = self._model, self._scans, self._model.basis
-        for index, points in zip(
-            range(chunk.start, chunk.stop), stream or scans.read(self._positions[chunk])
-        ):
-            if len(points) != basis.vertex_count:
-                check_vertex_count(scans.label(self._positions[index]), len(points), basis.vertex_count)
-            flat = points.reshape(-1)
-            with np.errstate(over="ignore", invalid="ignore"):
-                is_tame = flat.dtype.kind == "f" and float(flat @ flat) < LARGEST_VALUE**2
-            if not is_tame:
-                points = self._tamed(index, points, scans.label(self._positions[index]))
-            self._store(index, basis.arrange(points))
+    def _take(self, index: int, points: np.ndarray, label: Callable[[], str]) -> None:
+        basis, flat = self._model.basis, points.reshape(-1)
+        if len(points) != basis.vertex_count:
+            check_vertex_count(label(), len(points), basis.vertex_count)
+        with np.errstate(over="ignore", invalid="ignore"):
+            is_tame = flat.dtype.kind == "f" and float(flat @ flat) < LARGEST_VALUE**2
+        self._store(index, basis.arrange(points if is_tame else self._tamed(index, points, label())))
+
+    def _finish(self, chunk: slice) -> None:
         if self._settings.align:
             self._place(chunk)
-        if not model.weights.all():
-            self.offsets[chunk, :, model.weights == 0] = 0
+        if not self._model.weights.all():
+            self.offsets[chunk, :, self._model.weights == 0] = 0
         if self.present is not None:
             self.offsets[chunk] *= self.present[chunk, None]
 

@@ -10,13 +10,18 @@ from .block import Block
 from .fit import Errors, Fit, Model
 from .rigid import best_rotations, moved, poses_of, squared_lengths
 
-_CHUNK_FRAMES = 250
+_LEAST_CHUNK, _MOST_CHUNK = 40, 250
+
+
+def _chunks(count: int) -> list[slice]:
+    """Long enough for a product to run at full speed, and two even of a short take."""
+    return chunks(count, int(np.clip((count + 1) // 2, _LEAST_CHUNK, _MOST_CHUNK)))
 
 
 class StillFit(Fit):
     def __init__(self, model: Model, block: Block) -> None:
         self.model, self.offsets = model, block.offsets
-        self._chunks = chunks(len(block.offsets), _CHUNK_FRAMES)
+        self._chunks = _chunks(len(block.offsets))
         self._linear = np.hstack(
             in_threads(lambda chunk: model.basis.project(block.offsets[chunk], model.mask), self._chunks)
         )
@@ -46,7 +51,7 @@ class AlignedFit(Fit):
         own = basis.covariances(np.vstack([neutral, np.ones(basis.vertex_count)]), model.mask)
         self._centres = own[:, :, 3] / model.weights.sum()
         self._along_neutral = np.einsum("aka->k", own[:, :, :3])
-        self._chunks, weighted = chunks(count, _CHUNK_FRAMES), neutral * model.weights
+        self._chunks, weighted = _chunks(count), neutral * model.weights
         self._covariances = np.empty((count, 9, basis.shape_count))
         self._neutral_covariances = np.tile(weighted @ neutral.T, (count, 1, 1))
 
