@@ -13,7 +13,6 @@ from ...errors import InvRigError
 from ...limits import check_limit
 from ..atomic import atomic_write
 from ..reading import PathLike, quoted, read_bytes
-from ..text.fixed_point import parse_vertex_lines
 from ..text.words import PIECE_BYTES, Words, line_end, lost_decimals, plain_text
 from .polygons import triangulate
 
@@ -26,8 +25,7 @@ def read_points(path: Path) -> np.ndarray:
     data = _read(path)
     pieces, count = [], 0
     for begin, end in _vertex_spans(data):
-        points = parse_vertex_lines(data, begin, end)
-        pieces.append(_parse_any_lines(Words(path, data, begin, end)) if points is None else points)
+        pieces.append(_vertices(Words(path, data, begin, end)))
         count += len(pieces[-1])
         check_limit(path, "vertices", count)
     if not count:
@@ -99,7 +97,7 @@ def _vertex_spans(data: bytes) -> Iterator[tuple[int, int]]:
         begin = end
 
 
-def _parse_any_lines(words: Words) -> np.ndarray:
+def _vertices(words: Words) -> np.ndarray:
     is_vertex = words.are(words.firsts, "v")
     keywords, short = words.firsts[is_vertex], words.counts[is_vertex] < 4
     if short.any():

@@ -10,14 +10,13 @@ import numpy as np
 
 MARGIN = 16
 """The bytes of a cell, in which a word is worked on. `codes` needs as many before its first word."""
-
-CELL = np.dtype(f"V{MARGIN}")
+_CELL = np.dtype(f"V{MARGIN}")
 
 _LONGEST = MARGIN - 1  # digits and point; 10**15 is below 2**53
 _LARGEST_SCALE = 1e22  # 1e23 is not exact as a float
 _FEW = 200  # words, which `float` reads sooner than another pass would
 _TENS = np.array([float(10**exponent) for exponent in range(100)])
-_LAST_BYTES = (np.tri(MARGIN + 1, MARGIN, -1, dtype=np.uint8)[:, ::-1] * 255).copy().view(CELL).ravel()
+_LAST_BYTES = (np.tri(MARGIN + 1, MARGIN, -1, dtype=np.uint8)[:, ::-1] * 255).copy().view(_CELL).ravel()
 _POINT = (ord(".") - ord("0")) % 256
 _POWERS = 10 ** np.arange(MARGIN, dtype=np.int64)
 # By the bits that say where a cell has points: ten to the number of decimals, and NaN for several points.
@@ -43,9 +42,9 @@ def parse_decimals(codes: np.ndarray, befores: np.ndarray, lasts: np.ndarray) ->
     return values
 
 
-def cells_ending_at(codes: np.ndarray, lasts: np.ndarray) -> np.ndarray:
+def _cells_ending_at(codes: np.ndarray, lasts: np.ndarray) -> np.ndarray:
     """A copy of the bytes up to each position, one cell after another."""
-    windows = np.ndarray(len(codes) - MARGIN + 1, CELL, codes, strides=(1,))
+    windows = np.ndarray(len(codes) - MARGIN + 1, _CELL, codes, strides=(1,))
     return windows[lasts - (MARGIN - 1)].view(np.uint8)
 
 
@@ -53,7 +52,7 @@ def _fractions(
     codes: np.ndarray, lasts: np.ndarray, lengths: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Numerators and denominators of short words with no sign, and which of them have a point."""
-    digits = cells_ending_at(codes, lasts)
+    digits = _cells_ending_at(codes, lasts)
     digits -= ord("0")
     digits &= _LAST_BYTES.take(lengths, mode="clip").view(np.uint8)
     is_point = digits == _POINT
@@ -63,7 +62,7 @@ def _fractions(
     scales = _SCALES.take(points)
     scales[(_bits(digits > 9) != 0) | (lengths <= has_point)] = np.nan
 
-    numerators = integers(digits).astype(float)
+    numerators = _integers(digits).astype(float)
     # The point was read as a 0, which left the whole part ten times too large.
     excess = np.floor(numerators / (10 * scales))
     excess *= scales
@@ -77,7 +76,7 @@ def _bits(flags: np.ndarray) -> np.ndarray:
     return np.packbits(flags, bitorder="little").view("<u2")
 
 
-def integers(digits: np.ndarray) -> np.ndarray:
+def _integers(digits: np.ndarray) -> np.ndarray:
     """The number that each cell spells. Neighbours merge in place: to 2 digits, to 4, then to 8."""
     for size, base in ((2, 10), (4, 100), (8, 10_000)):
         merged, half = digits.view(f"<u{size}"), 4 * size

@@ -1,12 +1,11 @@
-"""The fast parsers give, bit for bit, what `float` gives."""
+"""The fast parser gives, bit for bit, what `float` gives."""
 
 from decimal import Decimal
 
 import numpy as np
 import pytest
 
-from invrig_core.formats.text.fixed_point import parse_vertex_lines
-from tests.core.formats.fuzzing import mutate
+from invrig_core.formats.text.decimals import MARGIN, parse_decimals
 from tests.core.formats.samples import read_take, write
 
 
@@ -52,21 +51,22 @@ def test_unusual_spellings(tmp_path):
     "line",
     ["v %.6f %.6f %.6f\n", "v  %.4f %.4f %.4f \r\n", "v\t%.8f\t%.8f\t%.8f\n", "v %.3f %.3f %.3f 1.000\n"],
 )
-def test_the_shortcut_takes_what_exporters_write(line):
-    points = np.random.default_rng(3).normal(0, 100, (500, 3))
-    text = (line * 500 % tuple(points.ravel())).encode()
+def test_lines_as_exporters_write_them(tmp_path, line):
+    text = line * 500 % tuple(np.random.default_rng(3).normal(0, 100, 1500))
     expected = [list(map(float, row.split()[1:4])) for row in text.splitlines()]
-    np.testing.assert_array_equal(parse_vertex_lines(text, 0, len(text)), expected)
+    np.testing.assert_array_equal(read_take(write(tmp_path / "a.obj", text.encode()))[0], expected)
 
 
-def test_the_shortcut_is_right_or_declines_on_damaged_lines():
-    clean, taken = b"v 1.25 -20.50 0.00\nv -0.00 3.75 -1234.56\nv 7.01 8.02 9.03\n", 0
-    swaps = (clean[:at] + bytes([byte]) + clean[at + 1 :] for at in range(len(clean)) for byte in range(256))
-    for text in (*swaps, *(mutate(np.random.default_rng(seed), clean) for seed in range(3000))):
-        points = parse_vertex_lines(text, 0, len(text))
-        if points is not None:
-            rows = [line.split() for line in text.splitlines()]
-            assert {row[0] for row in rows} == {b"v"}
-            assert points.tolist() == [list(map(float, row[1:4])) for row in rows]
-            taken += 1
-    assert taken > 300
+def test_a_damaged_number_is_right_or_left_to_float():
+    words = [
+        clean[:at] + bytes([byte]) + clean[at + 1 :]
+        for clean in (b"-1234.56", b"0.00", b"1.250000e-03", b"-0.12345678901234567")
+        for at in range(len(clean))
+        for byte in range(33, 256)
+    ]
+    codes = np.frombuffer(b" " * MARGIN + b" ".join(words) + b" ", np.uint8)
+    blanks = np.flatnonzero(codes == ord(" "))[MARGIN - 1 :]
+    values = parse_decimals(codes, blanks[:-1], blanks[1:] - 1)
+    taken = np.flatnonzero(~np.isnan(values))
+    assert values[taken].tolist() == [float(words[index]) for index in taken]
+    assert len(taken) > 300
