@@ -66,6 +66,11 @@ def cases(rig):
         "Scans have holes": (holed, Form(holes=True), {}),
         "Actor neutral": (scans + identity, Form(), {"actor_neutral": neutral + identity}),
         "Fit to the face": (10 * scans, Form(scan_units="auto"), {}),
+        "Raw scan": (
+            [aura.unregistered(scan) for scan in aura.evaluate(take[:1])],
+            Form(match="surface"),
+            {},
+        ),
         "Only": (scans, Form(only="jaw*"), {}),
         "Limit, cost and tie": (scans, Form(limit="lip*=0.6", cost="cheek*=5", tie_sides=True), {}),
     }

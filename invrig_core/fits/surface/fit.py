@@ -24,14 +24,21 @@ class SurfaceFit(Fit):
         self._coverage = np.array([match.coverage if match else 0.0 for match in self.matches])
 
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:
-        gram, linear = np.zeros((len(frames), len(phi), len(phi))), np.zeros(phi.shape)
-        for column, frame in enumerate(frames):
-            self._meter.tick()
-            if match := self.matches[frame]:
-                gram[column], own = match.planes.gram(), phi[:, [column]]
-                pull = match.planes.pull(self.model.basis.displace(own)[0])
-                linear[:, [column]] = gram[column] @ own - pull
-        return Quadratic(gram, linear)
+        matches = [self.matches[frame] for frame in frames]
+        if all(match is matches[0] for match in matches):
+            gram, linear = self._quadratic(matches[0], phi[:, :1])
+            return Quadratic(gram, np.tile(linear, len(frames)))
+        grams, linears = np.empty((len(frames), len(phi), len(phi))), np.empty(phi.shape)
+        for column, match in enumerate(matches):
+            grams[column], linears[:, [column]] = self._quadratic(match, phi[:, [column]])
+        return Quadratic(grams, linears)
+
+    def _quadratic(self, match: Match | None, phi: np.ndarray) -> Quadratic:
+        self._meter.tick()
+        if not match:
+            return Quadratic(np.zeros((len(phi), len(phi))), np.zeros(phi.shape))
+        gram = match.planes.gram()
+        return Quadratic(gram, gram @ phi - match.planes.pull(self.model.basis.displace(phi)[0]))
 
     def measure(self, phi: np.ndarray) -> tuple[Errors, np.ndarray | None]:
         model, errors = self.model, np.zeros((3, len(self.matches)))

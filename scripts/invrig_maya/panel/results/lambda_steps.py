@@ -49,13 +49,13 @@ def at_scale_of(result: Result | None, shot: Shot) -> Shot:
 
 
 def pays_to_solve_all(form: Form) -> bool:
-    """The other methods and surfaces take each column on its own, and markers solve at once anyway."""
-    return form.method == "full" and form.match == "vertex"
+    """The other methods take each column on its own, and markers solve at once anyway."""
+    return form.method == "full" and form.match in ("vertex", "surface")
 
 
 def solve_all(
     shot: Shot, form: Form, lams: Sequence[float], progress: Progress | None = None
 ) -> dict[float, Result]:
-    """What `solve_one` gives at each of `lams`. In one block, a hundred cost as much as a few."""
-    task = make_task(**shot.arguments(lam=1.0, smooth=0, **form.start))
+    """What `solve_one` gives at each of `lams`; for a raw scan, nearly."""
+    task = make_task(**shot.arguments(lam=form.lam, smooth=0, **form.start))
     return {lam: Result(shot, one) for lam, one in zip(lams, solve_at_lams(task, lams, progress))}

@@ -20,7 +20,10 @@ from .result import Result
 
 
 class FrameResults:
-    """One frame's results by λ. The λ asked for comes first, and then every step of the slider."""
+    """One frame's results by λ. The λ asked for comes first, and then every step of the slider.
+
+    For a raw scan those steps are only sketches, to follow the hand until each is solved in its turn.
+    """
 
     def __init__(self, shot: Shot, steps: range) -> None:
         scans = shot.scans  # in memory, or each solve would read the file again
@@ -28,19 +31,24 @@ class FrameResults:
         self._shot.scans.names = scans.names
         self._steps = steps
         self._known: dict[float, Result] = {}
+        self._sketches: dict[float, Result] = {}
         self._latest: Result | None = None
         self.jobs: dict[str, Job[dict[float, Result]]] = {}
 
     def nearest(self, lam: float) -> Result | None:
-        """The result for `lam`; until there is one, the last that came in."""
+        """The result for `lam`; until there is one, its sketch or the last that came in."""
         for kind in [kind for kind, job in self.jobs.items() if job.is_done]:
             results = self.jobs.pop(kind).outcome()
-            self._known.update(results)
+            is_sketched = kind == "all" and self._shot.settings.match == "surface"
+            (self._sketches if is_sketched else self._known).update(results)
             if kind == "one":
                 (self._latest,) = results.values()
                 self._shot = at_scale_of(self._latest, self._shot)
-        self._latest = self._known.get(lam, self._latest)
+        self._latest = self._known.get(lam, self._sketches.get(lam, self._latest))
         return self._latest
+
+    def is_sketch(self, lam: float) -> bool:
+        return lam in self._sketches and lam not in self._known
 
     def work_on(self, form: Form) -> None:
         shot = self._shot
@@ -89,19 +97,18 @@ class LivePreview:
                 shot = at_scale_of(earlier, gather_shot(self._rig, form, only=frame))
                 self._results = FrameResults(shot, steps)
             if self._results is not None:
-                self._tell(self._results.nearest(form.lam), frame)
+                self._tell(self._results.nearest(form.lam), frame, self._results.is_sketch(form.lam))
                 self._results.work_on(form)
                 self._last = self._last if self.result is None else (but_lam, self.result)
         except InvRigError as error:
             self.stop()
             self.notice = failure(error)._replace(level="warning")
 
-    def _tell(self, result: Result | None, frame: int) -> None:
+    def _tell(self, result: Result | None, frame: int, is_sketch: bool) -> None:
         self.result = result
         if result is not None:
-            self.notice = Notice(
-                "warning" if result.is_lost[0] else "info", f"Frame {frame}: {result.summary()}"
-            )
+            text = f"Frame {frame}{', roughly' if is_sketch else ''}: {result.summary()}"
+            self.notice = Notice("warning" if result.is_lost[0] else "info", text)
 
     def read_again(self) -> None:
         """The animation that the solve allows for may have changed."""
