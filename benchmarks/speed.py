@@ -43,7 +43,9 @@ def main():
             partial(solve, rig, scans, **options),
             partial(np.matmul, scans.reshape(FRAMES, -1), deltas.T),
         )
-        unit, one, pools = best_times(partial(on_one_thread, product), partial(on_one_thread, job), job)
+        unit, one, pools = best_times(
+            partial(on_one_thread, product), partial(on_one_thread, job), job, rounds=9
+        )
         rows.append([name, f"{1e3 * one / FRAMES:.2f}", f"{one / unit:.1f}", f"{one / pools:.2f}"])
     faster = f"Times faster on {available_cores()} cores"
     table(["Aura, 1,000 frames", "ms a frame", "Times the product", faster], *rows)
