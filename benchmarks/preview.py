@@ -55,15 +55,17 @@ def cases(rig):
     aura, neutral = shared_data.aura(), rig.model.neutral
     take = aura.take()
     scans = aura.noisy(aura.evaluate(take[:: len(take) // 4]))
-    holed, identity = scans.copy(), 0.02 * neutral[:, ::-1]
-    holed[:, ::7] = np.nan
+    moving, identity = aura.moving_head(scans), 0.02 * neutral[:, ::-1]
+    holed, holed_moving = scans.copy(), moving.copy()
+    holed[:, ::7] = holed_moving[:, ::7] = np.nan
     return {
         "Default": (scans, Form(), {}),
         "Refit": (scans, Form(refit=True), {}),
-        "Head moves": (aura.moving_head(scans), Form(align=True), {}),
         "Mask": (scans, Form(), {"mask": (neutral[:, 1] < np.median(neutral[:, 1])).astype(float)}),
+        "Head moves": (moving, Form(align=True), {}),
         "Ignore stray points": (scans, Form(robust=True), {}),
         "Scans have holes": (holed, Form(holes=True), {}),
+        "The last three": (holed_moving, Form(align=True, robust=True, holes=True), {}),
         "Actor neutral": (scans + identity, Form(), {"actor_neutral": neutral + identity}),
         "Fit to the face": (10 * scans, Form(scan_units="auto"), {}),
         "Raw scan": (

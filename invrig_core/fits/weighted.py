@@ -46,7 +46,7 @@ class WeightedFit(Fit):
         self._mask: np.ndarray = model.weights.astype(dtype)
         self._trust: np.ndarray = np.ones((count, model.basis.vertex_count), dtype)
         self._gram = model.free_gram if settings.align else model.gram
-        seen = model.mask
+        seen = model.weights
         if block.present is not None:
             self._trust *= block.present
             self._gram = self._own_gram(block.present.any(axis=0).astype(float))
@@ -60,7 +60,7 @@ class WeightedFit(Fit):
             block.offsets += self._neutral
             self._motions: np.ndarray = motion_fields(self._neutral).astype(dtype)
             self._inertias = np.einsum("iav,jav->vij", self._motions, self._motions).reshape(-1, 36)
-            self._coupling = model.basis.project(self._motions, seen)
+            self._coupling = model.basis.project(self._motions * seen)
 
     def _in_chunks(self, job: Callable[[slice], Result], count: int) -> list[Result]:
         return in_threads(

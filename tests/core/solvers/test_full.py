@@ -92,6 +92,31 @@ def test_the_size_of_the_rig_does_not_matter(size):
     np.testing.assert_allclose(scaled.weights, solve(rig, scans).weights, atol=1e-4)
 
 
+@pytest.mark.parametrize("size", [1e-6, 1])
+def test_a_lambda_beyond_single_precision_turns_everything_off(size):
+    rig = random_rig(3)
+    scans = size * pose(rig, random_weights(rig, 20))
+    shapes = [replace(shape, offsets=size * shape.offsets) for shape in rig.shapes]
+    solution = solve(replace(rig, neutral=size * rig.neutral, shapes=shapes), scans, lam=1e30)
+    assert not solution.weights.any()
+    assert np.isfinite(solution.rms_mm).all()
+
+
+def test_controllers_that_do_much_the_same_leave_newton_little_to_do():
+    rig = random_rig(5, controllers=20, vertices=200, inbetweens=False)
+    rng = np.random.default_rng(5)
+    common, everywhere = rng.normal(size=rig.neutral.shape), np.arange(len(rig.neutral))
+    alike = [
+        replace(shape, vertices=everywhere, offsets=common + 0.5 * rng.normal(size=common.shape))
+        for shape in rig.shapes[:20]
+    ]
+    rig = replace(rig, shapes=[*alike, *rig.shapes[20:]])
+    truth = random_weights(rig, 60)
+    solution = solve(rig, pose(rig, truth), lam=0)
+    np.testing.assert_allclose(solution.weights, truth, atol=1e-4)
+    assert solution.iterations.mean() < 2
+
+
 def test_every_start_ends_at_the_same_weights():
     rig = random_rig(4)
     truth = random_weights(rig, 10)
