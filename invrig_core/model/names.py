@@ -97,7 +97,7 @@ def pair_columns(
                 claims[min(meant)].append(column)
         paired = {**{index: each[0] for index, each in claims.items() if len(each) == 1}, **paired}
     for column, name in enumerate(columns):
-        if spelled(name) in _SPLIT_IN_SOME_RIGS and column not in paired.values():
+        if column not in paired.values() and spelled(name) in _SPLIT_IN_SOME_RIGS:
             sides = (spelled(name) + "left", spelled(name) + "right")
             paired = {**{index: column for each, index in own + others if _leaf(each) in sides}, **paired}
     return dict(sorted(paired.items()))
