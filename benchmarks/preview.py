@@ -65,7 +65,7 @@ def cases(rig):
         "Head moves": (moving, Form(align=True), {}),
         "Ignore stray points": (scans, Form(robust=True), {}),
         "Scans have holes": (holed, Form(holes=True), {}),
-        "The last three": (holed_moving, Form(align=True, robust=True, holes=True), {}),
+        "Moves, strays and holes": (holed_moving, Form(align=True, robust=True, holes=True), {}),
         "Actor neutral": (scans + identity, Form(), {"actor_neutral": neutral + identity}),
         "Fit to the face": (10 * scans, Form(scan_units="auto"), {}),
         "Raw scan": (
