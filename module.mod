@@ -1,2 +1,2 @@
-+ InvRig 0.2.0 .
++ InvRig 0.2.1 .
 PYTHONPATH +:= .
