@@ -54,6 +54,11 @@ class Model:
         return float(self.gram.diagonal().mean())
 
     @cached_property
+    def covariances(self) -> np.ndarray:
+        """Each axis of each shape against the centred neutral's axes, and against ones: (3, shapes, 4)."""
+        return self.basis.covariances(np.vstack([self.centred, np.ones(self.basis.vertex_count)]), self.mask)
+
+    @cached_property
     def free_gram(self) -> np.ndarray:
         """G when the head's pose takes up what it can of each shape."""
         return self.with_free_head(self.gram, self.weights)

@@ -48,7 +48,7 @@ class AlignedFit(Fit):
     def __init__(self, model: Model, block: Block) -> None:
         self.model, self.block = model, block
         basis, neutral, count = model.basis, model.centred, len(block.offsets)
-        own = basis.covariances(np.vstack([neutral, np.ones(basis.vertex_count)]), model.mask)
+        own = model.covariances
         self._centres = own[:, :, 3] / model.weights.sum()
         self._along_neutral = np.einsum("aka->k", own[:, :, :3])
         self._chunks, weighted = _chunks(count), neutral * model.weights
