@@ -25,6 +25,7 @@ from invrig_maya.panel.results.lambda_steps import at_scale_of, lam_at, solve_al
 from tests.maya import builders, host
 
 from .measuring import best_times, one_thread, table
+from .options import OPPOSING
 
 SLIDER = [lam_at(step) for step in steps_for(None)]
 SAMPLED = (0.1, 0.5, 2.5, 10.0)
@@ -75,6 +76,9 @@ def cases(rig):
         ),
         "Only": (scans, Form(only="jaw*"), {}),
         "Limit, cost and tie": (scans, Form(limit="lip*=0.6", cost="cheek*=5", tie_sides=True), {}),
+        "Oppose": (scans, Form(oppose=OPPOSING), {}),
+        "linear": (scans, Form(method="linear"), {}),
+        "mm": (scans, Form(method="mm"), {}),
     }
 
 

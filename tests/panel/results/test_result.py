@@ -65,7 +65,15 @@ def test_the_heat_of_a_surface_does_not_count_the_spacing_of_its_points(face):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"refit": True}, {"align": True}, {"robust": True}, {"tie_sides": True, "hold": "sneer_?=0.1"}],
+    [
+        {},
+        {"refit": True},
+        {"align": True},
+        {"robust": True},
+        {"method": "mm"},
+        {"method": "linear"},
+        {"tie_sides": True, "hold": "sneer_?=0.1"},
+    ],
     ids=str,
 )
 def test_a_frame_solved_at_many_lams_at_once_is_as_at_each(face, options):

@@ -49,8 +49,8 @@ def at_scale_of(result: Result | None, shot: Shot) -> Shot:
 
 
 def pays_to_solve_all(form: Form) -> bool:
-    """The other methods take each column on its own, and markers solve at once anyway."""
-    return form.method == "full" and form.match in ("vertex", "surface")
+    """Markers solve at once anyway."""
+    return form.match != "markers"
 
 
 def solve_all(
