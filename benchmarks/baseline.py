@@ -22,10 +22,8 @@ class Lbfgsb:
     def cost(self, weights, offsets, lam):
         activation, column = self.activation, weights[:, None]
         residual = self.deltas.T @ activation(column)[:, 0] - offsets
-        slopes = (
-            Derivatives(activation, column).first[:, 0] * (self.deltas @ residual)[activation.factor_shape]
-        )
-        return residual @ residual + lam * weights.sum(), 2 * (activation.sum_by_controller @ slopes) + lam
+        slopes = Derivatives(activation, column).on_controllers((self.deltas @ residual)[:, None])
+        return residual @ residual + lam * weights.sum(), 2 * slopes[:, 0] + lam
 
     def solve(self, scans, lam):
         """Weights and costs, from zero, with SciPy's default tolerances."""

@@ -77,9 +77,8 @@ class Deviation:
 
     def blame(self, weights: np.ndarray, frames: np.ndarray, witnesses: np.ndarray) -> np.ndarray:
         """To first order, how much each controller adds to the witness's distance in each of `frames`."""
-        activation, offsets = self._activation, self._offsets[:, witnesses]
+        offsets = self._offsets[:, witnesses]
         gaps = np.einsum("kt,kta->ta", self._change(weights, frames), offsets)
         along = np.einsum("kta,ta->kt", offsets, gaps / np.linalg.norm(gaps, axis=1, keepdims=True))
         fitted, dense = weights.take(frames, 1), self._dense.take(frames, 1)
-        slopes = Derivatives(activation, (fitted + dense) / 2).first
-        return (activation.sum_by_controller @ (slopes * along[activation.factor_shape])) * (fitted - dense)
+        return Derivatives(self._activation, (fitted + dense) / 2).on_controllers(along) * (fitted - dense)

@@ -33,6 +33,10 @@ class Derivatives:
         leads[activation.pairs[pairs, 1], frames] = False
         return np.where(activation.is_minimum[activation.factor_shape, None], self.slopes * leads, first)
 
+    def on_controllers(self, pull: np.ndarray) -> np.ndarray:
+        """Jᵀ·pull: what a pull (shapes, frames) on the shapes does to each controller."""
+        return self._activation.sum_by_controller @ (self.first * pull[self._activation.factor_shape])
+
     @cached_property
     def second(self) -> np.ndarray:
         """∂²φ/∂w∂w' of each pair of factors."""

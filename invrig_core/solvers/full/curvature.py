@@ -77,8 +77,7 @@ class Curvature:
         """The Gauss-Newton system JᵀGJ. The frames marked `exact` also get the curvature of φ itself."""
         activation, tables = self.activation, self.tables
         derivatives = Derivatives(activation, weights)
-        gradient = activation.sum_by_controller @ (derivatives.first * pull[activation.factor_shape])
-        gradient += problem.lam / 2
+        gradient = derivatives.on_controllers(pull) + problem.lam / 2
 
         hessian = self._sandwich(problem, derivatives.first.astype(np.float32)[tables.factors])
         diagonal = np.einsum("iit->it", hessian)

@@ -59,13 +59,10 @@ class RoughSteps:
         return weights, -slope * (1 - short)
 
     def _gradient(self, problem: Problem, weights: np.ndarray) -> tuple[np.ndarray, Derivatives]:
-        activation, (gram, linear) = problem.activation, problem.quadratic
-        derivatives = Derivatives(activation, weights)
+        derivatives, (gram, linear) = Derivatives(problem.activation, weights), problem.quadratic
         pull = times(self._shared if gram.ndim == 2 else gram, derivatives.phi).astype(np.float32, copy=False)
         pull -= linear
-        pulls = pull.take(activation.factor_shape, axis=0)
-        pulls *= derivatives.first
-        return activation.sum_by_controller @ pulls + problem.lam / 2, derivatives
+        return derivatives.on_controllers(pull) + problem.lam / 2, derivatives
 
     def _step(self, gradient: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         """Where dᵀCd + 2·gradientᵀd is about lowest for `low` ≤ d ≤ `high`."""
