@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Hashable
-from typing import Callable, TypeVar
+from typing import Any, Callable, TypeVar
 
 Table = TypeVar("Table")
+
+_of_arrays: dict[int, dict[Hashable, Any]] = {}
 
 
 class Cache:
@@ -25,3 +28,13 @@ class Cache:
         if known is None or known[0] != arguments:
             known = tables[make] = arguments, make(self, *arguments)
         return known[1]
+
+
+def derived(array: object, make: Callable[..., Table], *arguments: Hashable) -> Table:
+    """`make(array, *arguments)` for an array that never changes. It must not keep the array or a view."""
+    if id(array) not in _of_arrays:
+        weakref.finalize(array, _of_arrays.pop, id(array), None)
+    tables = _of_arrays.setdefault(id(array), {})
+    if (make, arguments) not in tables:
+        tables[make, arguments] = make(array, *arguments)
+    return tables[make, arguments]

@@ -65,8 +65,7 @@ class Problem:
     @property
     def scale(self) -> np.ndarray:
         """The mean squared size of a shape in each frame, in cm²: what tolerances are relative to."""
-        mean = np.einsum("...kk->...", self.quadratic.gram) / self.activation.shape_count
-        return np.broadcast_to(np.maximum(mean, 1e-20), self.frames.shape)
+        return np.full(self.frames.shape, scale_of(self.quadratic.gram))
 
 
 class Minimum(NamedTuple):
@@ -104,6 +103,10 @@ class Budget:
 
     def tolerance_or(self, default: np.ndarray) -> np.ndarray:
         return default if self.tolerance is None else np.full_like(default, self.tolerance)
+
+
+def scale_of(gram: np.ndarray) -> np.ndarray:
+    return np.maximum(gram.trace(axis1=-2, axis2=-1) / gram.shape[-1], 1e-20)
 
 
 def times(matrix: np.ndarray, vectors: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ..cache import derived
 from ..model.activation import Activation, Term
 from ..model.shapes import Driver
 from .problem import Problem, Quadratic
@@ -29,12 +30,17 @@ class Reduction:
         places = shapes, [column_of[driving[shape]] for shape in shapes]
         fully_on = whole(np.ones((count, 1)))[shapes, 0]
         self.mixing = sparse.csr_matrix((fully_on, places), shape=(len(driving), len(groups)))
+        self.across = self.mixing.T
 
     def __call__(self, problem: Problem) -> Problem:
-        (gram, linear), across = problem.quadratic, self.mixing.T
-        grams = np.array([across @ (across @ one).T for one in gram.reshape(-1, *gram.shape[-2:])])
-        reduced = Quadratic(grams if gram.ndim == 3 else grams[0], across @ linear)
+        gram, linear = problem.quadratic
+        reduced = Quadratic(derived(gram, self.of_gram), self.across @ linear)
         return replace(problem, activation=self.activation, quadratic=reduced)
+
+    def of_gram(self, gram: np.ndarray) -> np.ndarray:
+        if gram.ndim == 3:
+            return np.array([self.of_gram(one) for one in gram])
+        return self.across @ (self.across @ gram).T
 
 
 def reduced(problem: Problem, order: int) -> Problem:

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...cache import derived
 from ...model.activation import Activation
 from ..problem import Budget, Problem, Quadratic, columns, dots, times
-from ..reduction import reduced
+from ..reduction import Reduction
 from .coordinate_descent import Sweeper
 from .rough_steps import RoughSteps
 
@@ -40,8 +41,8 @@ def approach(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
     """Where `start` is not zero it may be the better one, and is then kept."""
     activation, near = problem.activation, start
     if activation.is_minimum.any() or any(len(knots) > 2 for knots in activation.knots):
-        travel = _Travel(problem)
-        travelled = _descend(travel.without_kinks(), travel.of(start), _WITHOUT_KINKS, budget)
+        travel = derived(problem.quadratic.gram, _Travel, activation)
+        travelled = _descend(travel.without_kinks(problem), travel.of(start), _WITHOUT_KINKS, budget)
         near = np.where(problem.fixed, start, travel.weights_at(travelled))
     near = _descend(problem, near, _ON_THE_RIG, budget)
     if not start.any():
@@ -56,7 +57,7 @@ def nearer(problem: Problem, start: np.ndarray, budget: Budget) -> np.ndarray:
 
 def _descend(problem: Problem, start: np.ndarray, effort: _Effort, budget: Budget) -> np.ndarray:
     some, weights, frames = problem.in_single(), start.astype(np.float32), np.arange(start.shape[1])
-    sweep, steps = Sweeper(some, np.float32), RoughSteps(some)
+    sweep, steps = Sweeper(some, np.float32), derived(some.quadratic.gram, RoughSteps, some.activation)
     for count in range(effort.most_rounds):
         budget.tick()
         before = columns(weights, frames)
@@ -74,14 +75,22 @@ def _descend(problem: Problem, start: np.ndarray, effort: _Effort, budget: Budge
 class _Travel:
     """How far a controller's own shapes have gone towards its full pose. It is linear in φ, unlike w."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, gram = problem, problem.quadratic.gram
-        self._owners, self._full_poses, steps = problem.activation.cached(_single_shapes)
-        pushes = (gram if gram.ndim == 2 else gram.mean(axis=0)) @ self._full_poses
-        self._of_shapes = self._owners * pushes / np.maximum(dots(self._full_poses, pushes), 1e-30)
+    def __init__(self, gram: np.ndarray, activation: Activation) -> None:
+        owners, full_poses, steps = activation.cached(_single_shapes)
+        pushes = (gram if gram.ndim == 2 else gram.mean(axis=0)) @ full_poses
+        of_shapes = owners * pushes / np.maximum(dots(full_poses, pushes), 1e-30)
         # The small slope keeps a curve invertible where it is flat, or turns back.
-        self._curves = np.maximum.accumulate(self._of_shapes.T @ steps, axis=1) + 1e-6 * _STEPS
+        self._curves = np.maximum.accumulate(of_shapes.T @ steps, axis=1) + 1e-6 * _STEPS
         self._curves /= self._curves[:, -1:]
+        inbetweens = np.flatnonzero(owners[:, owners.sum(axis=0) > 1].any(axis=1))
+        self._bulges = -full_poses @ of_shapes[inbetweens].T
+        self._bulges[inbetweens, np.arange(len(inbetweens))] += 1
+        self._hidden = coupling = gram @ self._bulges
+        if len(inbetweens):
+            inverse = np.linalg.pinv(self._bulges.T @ coupling, 1e-9, hermitian=True)
+            self._hidden = _BLINDNESS * coupling @ inverse
+        self._reduction = activation.cached(Reduction, activation.controller_count)
+        self._gram = self._reduction.of_gram(gram - self._hidden @ coupling.swapaxes(-1, -2))
 
     def of(self, weights: np.ndarray) -> np.ndarray:
         return np.array([np.interp(row, _STEPS, curve) for row, curve in zip(weights, self._curves)])
@@ -89,17 +98,10 @@ class _Travel:
     def weights_at(self, travels: np.ndarray) -> np.ndarray:
         return np.array([np.interp(row, curve, _STEPS) for row, curve in zip(travels, self._curves)])
 
-    def without_kinks(self) -> Problem:
-        gram, linear = self._problem.quadratic
-        inbetweens = np.flatnonzero(self._owners[:, self._owners.sum(axis=0) > 1].any(axis=1))
-        if len(inbetweens):
-            bulges = -self._full_poses @ self._of_shapes[inbetweens].T
-            bulges[inbetweens, np.arange(len(inbetweens))] += 1
-            coupling = gram @ bulges
-            hidden = _BLINDNESS * coupling @ np.linalg.pinv(bulges.T @ coupling, 1e-9, hermitian=True)
-            gram = gram - hidden @ coupling.swapaxes(-1, -2)
-            linear = linear - times(hidden, bulges.T @ linear)
-        return reduced(replace(self._problem, quadratic=Quadratic(gram, linear)), len(self._curves))
+    def without_kinks(self, problem: Problem) -> Problem:
+        reduction, linear = self._reduction, problem.quadratic.linear
+        linear = reduction.across @ (linear - times(self._hidden, self._bulges.T @ linear))
+        return replace(problem, activation=reduction.activation, quadratic=Quadratic(self._gram, linear))
 
 
 def _single_shapes(activation: Activation) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

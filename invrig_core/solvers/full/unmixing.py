@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...cache import derived
 from ...model.activation import Activation
 from ..problem import Minimum, Problem, Solver, columns, dots
 
@@ -65,16 +66,15 @@ def _proposal(
     """Weights as the shapes alone would have them, and the most that a change of segment gains there."""
     activation = problem.activation
     wanted = np.maximum(_RIDGE_OF_LAM * problem.lam.min(axis=0) / problem.scale, _LEAST_RIDGE)
-    ridges = factor * 10 ** (np.round(2 * np.log10(wanted)) / 2)
+    ridges = 10 ** (np.round(2 * np.log10(factor * wanted)) / 2)
     phi, proposal, gains = activation(weights), weights.copy(), np.zeros_like(weights)
     for ridge in np.unique(ridges).tolist():
         frames = np.flatnonzero(ridges == ridge)
-        inverse = activation.cached(_Inverses).of(problem.quadratic.gram, ridge)
+        inverse, metrics = derived(problem.quadratic.gram, _inverse, activation, ridge)
         free = columns(phi, frames) - inverse @ columns(pull, frames)
-        for chains in activation.cached(_chains):
-            metrics = np.linalg.inv(inverse[chains.shapes[:, :, None], chains.shapes[:, None]])
+        for chains, metric in zip(activation.cached(_chains), metrics):
             places = np.ix_(chains.controllers, frames)
-            proposal[places], gains[places] = _nearest(chains, metrics, free[chains.shapes], weights[places])
+            proposal[places], gains[places] = _nearest(chains, metric, free[chains.shapes], weights[places])
     return np.where(problem.fixed, weights, proposal), (gains * ~problem.fixed).max(axis=0)
 
 
@@ -93,19 +93,12 @@ def _nearest(
     return best[:, 0], staying - costs.min(axis=1)
 
 
-class _Inverses:
-    """K for each μ, kept while G stays the same: a preview asks for it at every step."""
-
-    def __init__(self, _: Activation) -> None:
-        self._last: dict[float, tuple[np.ndarray, np.ndarray]] = {}
-
-    def of(self, gram: np.ndarray, ridge: float) -> np.ndarray:
-        known = self._last.get(ridge)
-        if known is None or known[0] is not gram:
-            sizes = gram.diagonal() + max(1e-3 * gram.diagonal().mean(), 1e-20)
-            known = gram, np.linalg.inv(gram + np.diag(ridge * sizes))
-            self._last = {**dict(list(self._last.items())[-5:]), ridge: known}
-        return known[1]
+def _inverse(gram: np.ndarray, activation: Activation, ridge: float) -> tuple[np.ndarray, list[np.ndarray]]:
+    """K, and the metrics of each of `_chains`."""
+    sizes = gram.diagonal() + max(1e-3 * gram.diagonal().mean(), 1e-20)
+    inverse = np.linalg.inv(gram + np.diag(ridge * sizes))
+    owned = (chains.shapes for chains in activation.cached(_chains))
+    return inverse, [np.linalg.inv(inverse[shapes[:, :, None], shapes[:, None]]) for shapes in owned]
 
 
 def _chains(activation: Activation) -> list[_Chains]:
