@@ -50,6 +50,11 @@ class _Pool(NamedTuple):
 
 
 @functools.cache
+def _most_threads() -> int:
+    return min(_MOST_THREADS, available_cores())
+
+
+@functools.cache
 def _pools() -> list[_Pool]:
     """Those in the wheels: Maya has no threadpoolctl. Any other BLAS is one pool for both, and is left."""
     pools = []
@@ -75,7 +80,7 @@ class _Turns:
         with self._lock:
             if not self._solves:
                 self._sizes = [pool.size() for pool in _pools()]
-                self.threads = min(min(self._sizes, default=1), _MOST_THREADS, available_cores())
+                self.threads = min(min(self._sizes, default=1), _most_threads())
                 self._resize([1] * len(self._sizes))
             self._solves += 1
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Callable
 
 from .errors import InvRigError
@@ -188,7 +188,7 @@ class Settings:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that survive JSON and come back through `from_dict`."""
-        return asdict(self)
+        return {option.name: getattr(self, option.name) for option in fields(self)}
 
     @classmethod
     def from_dict(cls, options: Mapping[str, Any]) -> Settings:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+_TURNS = np.cross(np.eye(3), np.eye(3)[:, None]).reshape(3, 9)
+"""For each axis, the matrix of the cross product with it."""
+
 
 def poses_of(rotations: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     poses = np.zeros((*shifts.shape[:-1], 4, 4))
@@ -51,7 +54,9 @@ def motion_fields(points: np.ndarray) -> np.ndarray:
 
 def small_motion(amounts: np.ndarray) -> np.ndarray:
     """The poses for amounts (..., 6) of `motion_fields`. A seventh amount is growth, by a tenth at most."""
-    rotations = best_rotations(np.eye(3) + np.cross(np.eye(3), amounts[..., None, :3]))
+    turns = (amounts[..., :3] @ _TURNS).reshape(*amounts.shape[:-1], 3, 3)
+    secants = np.sqrt(1 + (amounts[..., None, None, :3].astype(float) ** 2).sum(axis=-1))
+    rotations = np.eye(3) + (turns + turns @ turns / (1 + secants)) / secants  # the nearest to I + turns
     growth = np.exp(amounts[..., 6:].sum(axis=-1).clip(-0.1, 0.1))[..., None, None]
     return poses_of(growth * rotations, amounts[..., 3:6])
 

@@ -32,6 +32,11 @@ def matching(names: Sequence[str], pattern: str) -> dict[int, tuple[str, ...]]:
     """
     if pattern in names:
         return {index: () for index, name in enumerate(names) if name == pattern}
+    return dict(_found_by(tuple(names), pattern))
+
+
+@lru_cache(maxsize=256)
+def _found_by(names: tuple[str, ...], pattern: str) -> dict[int, tuple[str, ...]]:
     for wanted, forms in _readings(names, pattern):
         for expression in dict.fromkeys([_expression(wanted, False), _expression(wanted, "[" in pattern)]):
             matches = (re.fullmatch(expression, form, re.DOTALL) for form in forms)

@@ -22,7 +22,9 @@ class BoxStep:
         self._reflection = (2 * _RHO * inverse - identity).astype(np.float32)
         self._inverse = 2 * inverse.astype(np.float32)
 
-    def __call__(self, gradient: np.ndarray, low: np.ndarray, high: np.ndarray, count: int = 10) -> np.ndarray:
+    def __call__(
+        self, gradient: np.ndarray, low: np.ndarray, high: np.ndarray, count: int = 10
+    ) -> np.ndarray:
         """Where dᵀCd + 2·gradientᵀd is about lowest for `low` ≤ d ≤ `high`, after `count` splittings."""
         is_held = ((low == 0) & (gradient > 0)) | ((high == 0) & (gradient < 0))
         state, offset = gradient * is_held / -_RHO, self._inverse @ gradient

@@ -27,7 +27,7 @@ class RoughSteps:
         pairs, places, at_rest = activation.cached(_tables)
         self._own = sparse.csr_matrix((self._shared.take(places), pairs.indices, pairs.indptr), pairs.shape)
         hessian = at_rest @ (at_rest @ shared).T
-        self._step = BoxStep(hessian, self._floor, _RIDGE)
+        self._step = BoxStep(hessian, float(self._floor), _RIDGE)
 
     def __call__(self, problem: Problem, weights: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The weights after `count` steps, and about what the last one gained. All is in single precision.
