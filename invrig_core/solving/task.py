@@ -107,7 +107,8 @@ def make_task(
         neutral, weights = None, weights if shows is None else shows * (1.0 if weights is None else weights)
     model = _model(rig, settings, weights)
     if neutral is not None:
-        model = _on_actor(model, neutral, settings)
+        check_vertex_count("the actor's neutral", len(neutral), rig.vertex_count)
+        model = rig.latest(_on_actor, model, neutral.astype(float).tobytes(), settings.align, settings.holes)
     skin = _skin(rig, model) if is_raw else None
     task = Task(rig, chosen.scaled(scale), settings, model, constraints, given, skin)
     task = replace(task, findings=findings, has_actor_neutral=bool(actor), animation=existing)
@@ -182,11 +183,8 @@ def _masked(_: Rig, model: Model, mask: bytes) -> Model:
 
 
 def _skin(rig: Rig, model: Model) -> Skin:
-    return (
-        rig.cached(plain_skin, model.basis)
-        if model is rig.cached(plain_model, model.basis)
-        else Skin(rig, model)
-    )
+    is_plain = model is rig.cached(plain_model, model.basis)
+    return rig.cached(plain_skin, model.basis) if is_plain else rig.latest(Skin, model)
 
 
 def _scale(rig: Rig, scans: Scans, settings: Settings, mask: np.ndarray | None, at_rest: bool) -> float:
@@ -212,17 +210,16 @@ def checked_mask(values: ArrayLike, vertex_count: int) -> np.ndarray:
     return mask
 
 
-def _on_actor(model: Model, points: np.ndarray, settings: Settings) -> Model:
+def _on_actor(_: Rig, model: Model, coordinates: bytes, align: bool, holes: bool) -> Model:
     """The rig's shapes on the actor's own neutral."""
-    name, basis = "the actor's neutral", model.basis
-    check_vertex_count(name, len(points), basis.vertex_count)
-    if not settings.holes:
+    name, basis, points = "the actor's neutral", model.basis, np.frombuffer(coordinates).reshape(-1, 3)
+    if not holes:
         check_finite(name, np.where(basis.restore(model.weights)[:, None] > 0, points, 0))
-    neutral = basis.arrange(points.astype(float))
+    neutral = basis.arrange(points)
     present = np.isfinite(neutral).all(axis=0)
     weights, neutral = model.weights * present, np.where(present, neutral, model.neutral)
     if not weights.any():
         raise InvRigError(f"{name}: it is all holes")
-    if settings.align:
+    if align:
         neutral = moved(best_poses(neutral, model.neutral, weights), neutral)
     return Model(basis, np.ascontiguousarray(neutral), model.mask if present.all() else weights)
