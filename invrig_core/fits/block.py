@@ -89,7 +89,7 @@ class Block:
             weights = weights * self.present[chunk]
         if self._settings.robust:
             some = self._sample
-            poses = _robust_poses(scans.take(some, axis=2), neutral[:, some], weights[..., some])
+            poses = robust_poses(scans.take(some, axis=2), neutral[:, some], weights[..., some])
         else:
             poses = best_poses(scans, neutral, weights)
         np.subtract(moved(poses, scans), neutral, out=scans)
@@ -106,7 +106,7 @@ def quantiles(values: np.ndarray, counted: np.ndarray | bool, share: float) -> n
     return np.where(np.isfinite(found), found, 0)
 
 
-def _robust_poses(scans: np.ndarray, neutral: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def robust_poses(scans: np.ndarray, neutral: np.ndarray, weights: np.ndarray) -> np.ndarray:
     counted = weights > 0
     gaps = scans - quantiles(scans, counted[..., None, :], 0.5)
     for _ in range(3):

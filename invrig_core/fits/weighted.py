@@ -11,18 +11,12 @@ from ..model.basis import Basis
 from ..progress import Meter
 from ..settings import Settings, is_smoothed
 from ..solvers.problem import Quadratic, times
-from .block import Block, quantiles
+from .block import Block
 from .fit import Errors, Fit, Model
 from .rigid import motion_fields, moved, small_motion, squared_lengths
+from .trust import REACH_SHARES, reach_of, trust_in
 
 _CHUNK_VERTICES = 600_000
-_REACH_SHARES = np.array([2, 0.6, 0.25, 0.12], np.float32)
-"""Round by round, the share of a vertex's reach that it may be off by and still be trusted.
-
-A blink moves few vertices far, as outliers do: it must be fitted before the limit closes in.
-"""
-_LEAST_REACH = 0.2
-_SPREADS = 3.0
 _MOST_GRAM_BYTES = 400_000_000
 
 
@@ -34,9 +28,9 @@ class WeightedFit(Fit):
 
     def __init__(self, model: Model, block: Block, settings: Settings, meter: Meter) -> None:
         self.model, self.block, self._settings, self._meter = model, block, settings, meter
-        self.rough_rounds = len(_REACH_SHARES) - 1 if settings.robust else 1
+        self.rough_rounds = len(REACH_SHARES) - 1 if settings.robust else 1
         # Outliers are judged before smoothing: it blunts a fast blink, which would then pass for one.
-        self._judged_rounds = len(_REACH_SHARES) if is_smoothed(settings) else np.inf
+        self._judged_rounds = len(REACH_SHARES) if is_smoothed(settings) else np.inf
         if block.present is not None and (block.present != block.present[0]).any():
             self.lag, self.slack = 1.0, 0.0
         elif settings.robust or settings.align:
@@ -54,8 +48,7 @@ class WeightedFit(Fit):
         self._corrections = np.tile(np.eye(4), (count, 1, 1))
         self._rounds = np.zeros(count, dtype=int)
         if settings.robust:
-            reach = model.basis.cached(Basis.reach)
-            self._reach = np.maximum(reach, _LEAST_REACH * reach.max() + 1e-9)
+            self._reach = reach_of(model.basis.cached(Basis.reach))
         if settings.align:
             block.offsets += self._neutral
             self._motions: np.ndarray = motion_fields(self._neutral).astype(dtype)
@@ -87,19 +80,11 @@ class WeightedFit(Fit):
         return amounts
 
     def _weights(self, rows: slice | np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        """With `robust`, trust falls from 1 at a limit to 0 at twice that."""
         model, present = self.model, self.block.present
         if self._settings.robust and self._rounds[rows].max() < self._judged_rounds:
-            distances, some = np.sqrt(squared_lengths(residuals)), model.sample
-            spreads = quantiles(
-                distances[:, some], True if present is None else present[rows][:, some], 2 / 3
-            )
-            shares = _REACH_SHARES.take(self._rounds[rows], mode="clip")[:, None]
-            distances /= np.maximum(shares * self._reach, _SPREADS * spreads)
-            trust = np.square(
-                np.clip(np.subtract(2, distances, out=distances), 0, 1, out=distances), out=distances
-            )
-            self._trust[rows] = trust if present is None else trust * present[rows]
+            limits = REACH_SHARES.take(self._rounds[rows], mode="clip")[:, None] * self._reach
+            distances, there = np.sqrt(squared_lengths(residuals)), None if present is None else present[rows]
+            self._trust[rows] = trust_in(distances, limits, model.sample, there)
             self._rounds[rows] += 1
         return self._trust[rows] if model.mask is None else self._trust[rows] * self._mask
 

@@ -128,6 +128,15 @@ class Basis(Cache):
             return
         total.reshape(-1)[(shapes[:, None] * self.shape_count + shapes).ravel()] += (rows @ rows.T).ravel()
 
+    def at(self, vertices: np.ndarray) -> np.ndarray:
+        """The deltas (shapes, 3, count) at some vertices of a field, in single precision."""
+        deltas = np.zeros((self.shape_count, 3, len(vertices)), np.float32)
+        for part, shapes, offsets in self.patches:
+            inside = np.flatnonzero((part.start <= vertices) & (vertices < part.stop))
+            own = offsets.take(vertices[inside] - part.start, axis=2)
+            deltas[np.ix_(shapes, np.arange(3), inside)] = own.transpose(1, 0, 2)
+        return deltas
+
     def reach(self) -> np.ndarray:
         """The farthest that any one shape moves each vertex."""
         squares = (np.einsum("akv,akv->kv", patch.offsets, patch.offsets) for patch in self.patches)

@@ -97,14 +97,18 @@ class Constraints:
 
     def start(self, positions: np.ndarray, given: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         """A start (unknowns, frames), from zero or `given` (all frames, controllers); and what is fixed."""
-        weights = np.zeros((len(self.sizes), len(positions)))
-        if given is not None:
-            np.add.at(weights, self.unknown_of, given[positions].T)
-            weights = np.minimum(weights / (self.sizes * self.limits)[:, None], 1)
+        shape = len(self.sizes), len(positions)
+        weights = np.zeros(shape) if given is None else self.unknowns(given[positions])
         fixed = np.zeros(weights.shape, dtype=bool)
         for unknown, values in self._holds.items():
             weights[unknown], fixed[unknown] = values[positions], True
         return weights, fixed
+
+    def unknowns(self, weights: np.ndarray) -> np.ndarray:
+        """The reverse of `weights`, as nearly as the ties and limits allow."""
+        sums = np.zeros((len(self.sizes), len(weights)))
+        np.add.at(sums, self.unknown_of, weights.T)
+        return np.minimum(sums / (self.sizes * self.limits)[:, None], 1)
 
     def weights(self, unknowns: np.ndarray) -> np.ndarray:
         """The controllers' weights (frames, controllers) for `unknowns` (unknowns, frames)."""

@@ -25,9 +25,8 @@ class SurfaceFit(Fit):
 
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:
         matches = [self.matches[frame] for frame in frames]
-        if all(match is matches[0] for match in matches):
-            gram, linear = self._quadratic(matches[0], phi[:, :1])
-            return Quadratic(gram, np.tile(linear, len(frames)))
+        if len(matches) == 1:
+            return self._quadratic(matches[0], phi)
         grams, linears = np.empty((len(frames), len(phi), len(phi))), np.empty(phi.shape)
         for column, match in enumerate(matches):
             grams[column], linears[:, [column]] = self._quadratic(match, phi[:, [column]])

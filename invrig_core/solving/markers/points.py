@@ -18,6 +18,12 @@ _FAINT_SHARE, _LEAST_SHARE = 0.75, 0.2
 
 def rig_of_points(rig: Rig, rest: np.ndarray, vertices: np.ndarray) -> Rig:
     """Points at `rest` that move as their `vertices` do. At -1, they stay still."""
+    return rig.latest(_rig_of_points, rest.astype(float).tobytes(), tuple(vertices.tolist()))
+
+
+def _rig_of_points(rig: Rig, coordinates: bytes, followed: tuple[int, ...]) -> Rig:
+    """Kept with its tables, since a preview asks for it at every frame."""
+    rest, vertices = np.frombuffer(coordinates).reshape(-1, 3), np.array(followed)
     shapes = []
     for shape in rig.shapes:
         points = np.flatnonzero(np.isin(vertices, shape.vertices))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,11 @@ from ..task import Task, asked_for, make_task
 from . import remarks
 from .judging import poor_fit
 from .points import seen_controllers
-from .rest import is_seen
+from .rest import is_seen, read_tracks
 from .trial import head_motion, trial
 from .worn import Worn
+
+_OF_FRAMES = ("held", "animation", "pins", "join")
 
 
 class MarkerTake:
@@ -48,9 +51,7 @@ class MarkerTake:
         preset: Preset | PathLike | None = None,
         **options: Any,
     ) -> None:
-        extras: dict[str, Any] = {
-            name: options.pop(name) for name in ("held", "animation", "pins", "join") if name in options
-        }
+        extras: dict[str, Any] = {name: options.pop(name) for name in _OF_FRAMES if name in options}
         self._asked, extras["init"], mask = asked_for(rig, settings, mask, preset, options)
         if self._asked.match != "vertex":
             text = "--markers with --match surface needs the markers' tracks: give --landmarks"
@@ -63,14 +64,21 @@ class MarkerTake:
 
         scans = ArrayScans(worn.tracks, whole.frames, whole.name)
         inner, self.vertices = self._inner_settings(), worn.vertices
-        unseen = self._unseen(inner.align)
-        self.task = make_task(
-            worn.points, scans, inner, frames=frames, mask=worn.mask, unseen=unseen, **extras
-        )
+        self._make_task = partial(make_task, worn.points, mask=worn.mask, unseen=self._unseen(inner.align))
+        self.task = self._make_task(scans, inner, frames=frames, **extras)
         self._off = [name for name, reason in self.task.constraints.kept.items() if reason == UNMARKED]
         if self._off:
             self._findings.append(remarks.unseen(self._off, is_kept=self.task.animation is not None))
         self._findings += self.task.findings
+
+    def task_of_others(self, scans: Scans, lam: float, **options: Any) -> Task | None:
+        """For other frames of these markers, with no new trial of them, and so with the head free."""
+        tracks, settings = read_tracks(scans), self.task.settings
+        if tracks.shape[1] != len(self._worn.kept):
+            return None
+        extras = {name: options[name] for name in _OF_FRAMES if name in options}
+        placed = ArrayScans(self._worn.placed(tracks), scans.frames, scans.name)
+        return self._make_task(placed, settings, lam=lam, align=settings.method == "full", **extras)
 
     def _find_scale(self, has_units: bool) -> None:
         """The weights do not depend on it. It gives the poses their unit."""

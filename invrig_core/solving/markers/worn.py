@@ -29,7 +29,8 @@ _RIGID_MM = 4.0
 class Worn:
     """`points` is the small rig of the markers, and `placement` has brought their `tracks` to it.
 
-    A marker off the skin has -1 in `vertices`, and one that is left out has 0 in `mask`.
+    A marker off the skin has -1 in `vertices`, and one that is left out has 0 in `mask`. Those that are never
+    seen are not `kept` at all.
     """
 
     def __init__(
@@ -43,18 +44,21 @@ class Worn:
         self._rig, self._skin = rig, rig.cached(Skin)
         self.mm = self._skin.mm
         self.findings: list[Finding] = []
-        self._correct_rest(self._attach(whole, markers, actor_neutral, mask))
+        tracks = read_tracks(whole)
+        self._correct_rest(self._attach(whole, tracks, markers, actor_neutral, mask))
         self._drop_loose()
+        self.tracks = self.placed(tracks)
 
     def _attach(
         self,
         whole: Scans,
+        tracks: np.ndarray,
         markers: Mapping[Any, int],
         actor_neutral: Scans | ArrayLike | None,
         mask: ArrayLike | None,
     ) -> dict[int, int]:
         """Bring the markers that are tracked onto the rig. Returns `Rest.borrowed` for those."""
-        rig, skin, tracks = self._rig, self._skin, read_tracks(whole)
+        rig, skin = self._rig, self._skin
         indices, vertices = mapped(whole, markers, rig.vertex_count)
         rest, names = rest_of(whole, tracks, actor_neutral), np.array(names_of(whole))
         presence = is_seen(tracks).mean(axis=0)
@@ -69,7 +73,7 @@ class Worn:
             self.findings.append(remarks.never_seen(lost))
         place_of = np.cumsum(kept) - 1
         indices, vertices = place_of[indices[kept[indices]]], vertices[kept[indices]]
-        self.names, points = names[kept], rest.points[kept]
+        self.kept, self.names, points = kept, names[kept], rest.points[kept]
         self.placement = checked_placement(skin, points, indices, vertices, self.names.tolist())
         if len(stray := strays(skin, points[indices], rig.neutral[vertices])):
             self.findings.append(remarks.misplaced(self.names[indices[stray]].tolist()))
@@ -99,8 +103,13 @@ class Worn:
             self.mask[is_loose] = 0
             if is_loose.any():
                 self.findings.append(remarks.left_out(self.names[is_loose].tolist()))
-        self.tracks[:, self.mask == 0] = self.points.neutral[self.mask == 0]
-        self.tracks[(is_seen(self.tracks) & (self.mask > 0)).sum(axis=1) < LEAST_SEEN] = np.nan
+
+    def placed(self, tracks: np.ndarray) -> np.ndarray:
+        """Tracks of all the markers as `tracks` has them. A frame that shows too few shows none."""
+        tracks = self.placement(tracks[:, self.kept])
+        tracks[:, self.mask == 0] = self.points.neutral[self.mask == 0]
+        tracks[(is_seen(tracks) & (self.mask > 0)).sum(axis=1) < LEAST_SEEN] = np.nan
+        return tracks
 
     def sample(self, mask: np.ndarray) -> np.ndarray:
         frames = np.flatnonzero((is_seen(self.tracks) & (mask > 0)).sum(axis=1) >= LEAST_SEEN)

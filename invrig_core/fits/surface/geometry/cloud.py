@@ -29,10 +29,10 @@ def cell_means(cells: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 class Cloud(Cache):
-    """`points` are (count, 3)."""
+    """`points` are (count, 3). A `nearest` point may be too far by the share `slack`."""
 
-    def __init__(self, points: np.ndarray) -> None:
-        self.points = np.ascontiguousarray(points, dtype=float)
+    def __init__(self, points: np.ndarray, slack: float = 0.1) -> None:
+        self.points, self._slack = np.ascontiguousarray(points, dtype=float), slack
         self._spacing = 0.0
 
     @classmethod
@@ -50,7 +50,7 @@ class Cloud(Cache):
 
     def nearest(self, places: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:
         """For places (..., 3), the nearest point's index, and whether there is one within `limit`."""
-        found = self.tree.query(places, eps=0.1, distance_upper_bound=limit)[1]
+        found = self.tree.query(places, eps=self._slack, distance_upper_bound=limit)[1]
         return np.minimum(found, len(self.points) - 1), found < len(self.points)
 
     def spacing(self, indices: np.ndarray) -> float:

@@ -10,6 +10,12 @@ def lengths(field: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("av,av->v", field, field))
 
 
+def crossed(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The cross product of two fields, in a fraction of np.cross's time."""
+    (a, b, c), (x, y, z) = left, right
+    return np.array([b * z - c * y, c * x - a * z, a * y - b * x])
+
+
 class Mesh:
     def __init__(self, triangles: np.ndarray, vertex_count: int) -> None:
         self.triangles, self._corners = triangles, np.ascontiguousarray(triangles.T, dtype=np.intp)
@@ -19,8 +25,7 @@ class Mesh:
     def area_vectors(self, points: np.ndarray) -> np.ndarray:
         """Each triangle's normal, as long as its area: (3, triangles)."""
         first, second, third = (points.take(corner, axis=1) for corner in self._corners)
-        (a, b, c), (x, y, z) = second - first, third - first
-        return 0.5 * np.array([b * z - c * y, c * x - a * z, a * y - b * x])
+        return 0.5 * crossed(second - first, third - first)
 
     def areas(self, points: np.ndarray) -> np.ndarray:
         """A third of the triangles around each vertex."""

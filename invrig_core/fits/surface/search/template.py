@@ -9,7 +9,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ...rigid import moved, small_motion
+from ...rigid import moved, poses_of, small_motion
 from ..geometry.cloud import Cloud, cell_means, cells_of
 from .voting import REACH, PairTable, frames_of
 
@@ -55,18 +55,28 @@ class Template:
         """With `resize`, the face may also grow or shrink a little, and the search is a short one."""
         scene = Cloud(cloud.points / self.step).thinned(0.4)
         coarse = scene.thinned(1)
+        tick()
         normals = scene.planes_at(coarse.points, 24)[0]
+        tick()
         voters, best = _voters(coarse, normals), Find(np.eye(4), 0.0)
         for start, count in zip((0, *np.cumsum(_VOTERS)), _VOTERS[:1] if resize else _VOTERS):
-            tick()
             if start < len(voters) and best.score < _CLEAR:
-                guesses = self._guesses(coarse, normals, voters[start : start + count])
+                guesses = self._guesses(coarse, normals, voters[start : start + count], tick)
                 found = self._best_of(guesses, scene, resize)
                 best = max(best, found, key=lambda find: find.score)
         best.pose[:3, 3] *= self.step
         return best
 
-    def _guesses(self, coarse: Cloud, normals: np.ndarray, voters: np.ndarray) -> np.ndarray:
+    def near(self, scene: Cloud, pose: np.ndarray, may_move: bool) -> Find:
+        """With no search: the face at `pose`, or within a few cm. `scene` is in units of `step`."""
+        poses = poses_of(pose[:3, :3], pose[None, :3, 3] / self.step)
+        poses = self._settled(poses, scene, (5, 4, 3, 1.5, 1) if may_move else (), slice(None, None, 4))
+        score = float(self._scores(poses, scene, self._points)[0])
+        return Find(poses_of(poses[0, :3, :3], poses[0, :3, 3] * self.step), score)
+
+    def _guesses(
+        self, coarse: Cloud, normals: np.ndarray, voters: np.ndarray, tick: Callable[[], None]
+    ) -> np.ndarray:
         places, results = coarse.points[voters], []
         neighbours = [np.array(near) for near in coarse.tree.query_ball_point(places, REACH - 1e-6)]
         # A scan's normals have no sign, but most of a face bulges.
@@ -75,6 +85,7 @@ class Template:
             normals[voters] * np.where((normals[voters] * inwards).sum(axis=1) > 0, -1, 1)[:, None]
         )
         for place, frame, near in zip(places, frames, neighbours):
+            tick()
             near = near[:: 1 + len(near) // 1000]
             results.append(self._pairs.vote(place, frame, coarse.points[near], normals[near]))
         votes, points, turns = map(np.array, zip(*results))
