@@ -16,6 +16,7 @@ from ..rig.scene_rig import SceneRig
 from ..scene.nodes import Node
 from ..scene.selection import vertex_weights
 from .sources.files import is_in_scene
+from .sources.opened import loaded
 
 
 def selection_mask(rig: SceneRig, components: Sequence[str] | None = None) -> np.ndarray:
@@ -52,7 +53,7 @@ def mask_weights(rig: SceneRig, mask: Any) -> np.ndarray | None:
     if isinstance(mask, str) and mask.endswith("]"):
         return selection_mask(rig, mask.split())
     if isinstance(mask, (str, os.PathLike)):
-        return load_mask(mask, rig.model.vertex_count)
+        return loaded(load_mask, mask, rig.model.vertex_count)
     return selection_mask(rig, mask) if is_in_scene(mask) else np.asarray(mask)
 
 

@@ -19,6 +19,7 @@ from ...scene.nodes import find
 from ...scene.timeline import Frames, is_named_range, resolve_frames
 from .convention import Y_UP_TO_Z_UP, Convention
 from .moved import moved
+from .opened import loaded
 
 ScansLike = Union[str, "os.PathLike[str]", Sequence[str], Scans, np.ndarray]
 
@@ -44,9 +45,9 @@ def open_scans(source: Any, convention: Convention, are_landmarks: bool = False)
     says_its_axis, z_up = Path(source).suffix.lower().startswith(".usd"), up_axis() == "z"
     up = convention.up or ("z" if z_up and not says_its_axis else None)
     if are_landmarks:
-        scans = load_landmarks(source, units=convention.units, up=up)
+        scans = loaded(load_landmarks, source, units=convention.units, up=up)
     else:
-        scans = load_scans(source, units=convention.units, up=up, mesh=convention.mesh)
+        scans = loaded(load_scans, source, units=convention.units, up=up, mesh=convention.mesh)
     if z_up:
         scans = moved(scans, Y_UP_TO_Z_UP)
         scans.up = "y"  # a warning takes "z" for scans that were turned to meet the rig

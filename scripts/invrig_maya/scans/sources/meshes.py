@@ -16,6 +16,7 @@ from ...scene.animation.locators import is_locator_group
 from ...scene.meshes import find_mesh, points_of, transformed
 from .convention import Convention
 from .files import ScansLike, choose_frames, is_file, is_in_scene, open_scans
+from .opened import loaded
 from .scene_meshes import scene_scans
 from .take import PlacedPoints, Request, Take, fits_in_world, sized, unplaced
 
@@ -77,6 +78,10 @@ def _actor_neutral(source: Any, convention: Convention) -> PlacedPoints:
         mesh = find_mesh(source)
         points = transformed(points_of(mesh), convention.matrix())
         return PlacedPoints(points, convention.converted(mesh.matrix()))
+    return PlacedPoints(loaded(_first_scan, source, convention), np.eye(4))
+
+
+def _first_scan(source: Any, convention: Convention) -> np.ndarray:
     has_meshes = is_file(source) and names_its_meshes(source)
     scans = open_scans(source, convention if has_meshes else replace(convention, mesh=None))
-    return PlacedPoints(next(scans.read([0])), np.eye(4))
+    return next(scans.read([0]))
