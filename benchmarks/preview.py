@@ -1,14 +1,15 @@
-"""The panel's live preview on Aura: the time to solve one frame at one λ. The aim is 30 ms.
+"""The panel's live preview: how long an artist waits for a pose. The aim is 30 ms.
 
     python -m benchmarks.preview [CASE ...]
 
-On reaching a frame the panel solves it alone at the chosen λ. It then solves it at every step of the slider
-as one block, so that dragging finds each answer ready. The heat map compares the face with a new frame's
-scan. The scans are simulated: Aura posed by a speech take, with noise. Reading, posing and drawing the face
-are Maya's time, which is not measured.
+The artist jumps from frame to frame, and on each drags λ at once, while the panel's workers run as they do in
+Maya. The first frame is not timed, since it makes the tables. Each sketch is compared with the solve that
+replaces it, on the visible face. Reading, posing and drawing are Maya's time, which is not measured.
 """
 
+import gc
 import sys
+import time
 from dataclasses import replace
 from functools import partial
 
@@ -19,80 +20,157 @@ from tests.panel import demo_scene  # noqa: F401, the panel's modules import May
 
 # isort: split
 import invrig_maya
+from invrig_core.fits.surface.geometry.face import visible_face
+from invrig_core.formats.marker_map import load_marker_map
+from invrig_core.model.scans import ArrayScans
 from invrig_maya.panel.form.values import Form
+from invrig_maya.panel.jobs import holding
+from invrig_maya.panel.results.frame_results import FrameResults
 from invrig_maya.panel.results.heat_map import Gauge, colours_of
-from invrig_maya.panel.results.lambda_steps import at_scale_of, lam_at, solve_all, solve_one, steps_for
+from invrig_maya.panel.results.lambda_steps import lam_at, step_of, steps_for
 from tests.maya import builders, host
 
-from .measuring import best_times, one_thread, table
+from .measuring import best_times, one_thread, table, timed
 from .options import OPPOSING
 
-SLIDER = [lam_at(step) for step in steps_for(None)]
-SAMPLED = (0.1, 0.5, 2.5, 10.0)
+FRAMES, STEPS = 12, 6
+HAND_SECONDS = 1 / 60
 
 
-def measure(rig, scan, form, **options):
-    """Milliseconds alone, for the heat map and for the slider, and how far the errors differ in mm."""
-    settings = form.settings(rig.controllers)
-    shot = invrig_maya.gather(rig, scan[None], settings, scan_units=form.convention[0], join=False, **options)
-    shot = at_scale_of(solve_one(shot, form), shot)
-    singles = [partial(solve_one, shot, replace(form, lam=lam)) for lam in SAMPLED]
-    alone = [single() for single in singles]
-    weights = alone[0].solution.weights[0]
-    points = rig.model.evaluate(weights)
-
-    def heat():
-        colours_of(Gauge(alone[0]).measure(alone[0], 0, weights, points).errors_mm, 1)
-
-    *times, painted = 1000 * best_times(*singles, heat, rounds=2)
-    together = partial(solve_all, shot, form, SLIDER)
-    block = together()
-    gap = max(abs(one.solution.rms_mm - block[one.solution.lam].solution.rms_mm)[0] for one in alone)
-    return np.median(times), painted, 1000 * best_times(together, rounds=1)[0], gap
+def solved(results, form):
+    while (result := results.at(form)) is None or result.is_sketch or result.solution.lam != form.lam:
+        time.sleep(0.001)
+        for job in list(results.jobs.values())[-1:]:
+            job.outcome()
+    return result
 
 
-def cases(rig):
-    """The scans, the form and the options of `gather` for each."""
-    aura, neutral = shared_data.aura(), rig.model.neutral
-    take = aura.take()
-    scans = aura.noisy(aura.evaluate(take[:: len(take) // 4]))
-    moving, identity = aura.moving_head(scans), 0.02 * neutral[:, ::-1]
-    holed, holed_moving = scans.copy(), moving.copy()
+def arrive(shot, form, before):
+    with holding():
+        results = FrameResults(shot, steps_for(None), before)
+        return results, results.at(form)
+
+
+def drag(results, form, step):
+    with holding():
+        results.at(replace(form, lam=lam_at(step)))
+
+
+def scrub(shots, form, results):
+    """Seconds to the pose of each frame, and of each step of a drag there. Nothing is waited for."""
+    frames, steps = [], []
+    for shot in shots:
+        results.cancel()
+        (results, _), seconds = timed(arrive, shot, form, results)
+        frames.append(seconds)
+        for step in step_of(form.lam) + 1 + np.arange(STEPS):
+            time.sleep(HAND_SECONDS)
+            steps.append(timed(drag, results, form, step)[1])
+    results.cancel()
+    return frames, steps
+
+
+def pause(shots, form, results):
+    """For each frame: seconds until it is solved, how far its sketch is off, and the heat map's seconds."""
+    for shot in shots:
+        results.cancel()
+        time.sleep(0.1)
+        started = time.perf_counter()
+        results, sketch = arrive(shot, form, results)
+        result = solved(results, form)
+        seconds = time.perf_counter() - started
+        results.cancel()
+        rig, weights = shot.model, result.solution.weights[0]
+        face = rig.evaluate(weights)
+        gaps = np.nan * face if sketch is None else rig.evaluate(sketch.solution.weights[0]) - face
+        off_mm = 10 * np.sqrt((gaps[visible_face(rig).areas > 0] ** 2).sum(axis=1).mean())
+        time.sleep(0.1)
+        yield seconds, off_mm, best_times(partial(heat_map, result, weights, face), rounds=1)[0]
+
+
+def heat_map(result, weights, face):
+    colours_of(Gauge(result).measure(result, 0, weights, face).errors_mm, 1)
+
+
+def row(rig, scans, form, options):
+    settings, numbers = form.settings(rig.controllers), range(len(scans) - FRAMES, len(scans) + 1)
+    options = {"scan_units": form.convention[0], "join": False, **options}
+    first, *shots = (invrig_maya.gather(rig, scans, settings, frames=[at], **options) for at in numbers)
+    results = FrameResults(first, range(0))
+    solved(results, form)
+    gc.freeze()  # or Python's collector would walk the stand-in's scene
+    waits = scrub(shots, form, results)
+    seconds, off_mm, heat = np.transpose(list(pause(shots, form, results)))
+    return (
+        *(f"{1e3 * np.median(each):.0f}, {1e3 * max(each):.0f}" for each in waits),
+        f"{np.nanmedian(off_mm):.2f}, {np.nanmax(off_mm):.2f}",
+        np.isnan(off_mm).sum(),
+        *(f"{1e3 * np.median(each):.0f}" for each in (seconds, heat)),
+    )
+
+
+def simulated():
+    """Aura posed by a speech take, with noise. The head goes 10 frames on at each jump."""
+    aura, rig, count = shared_data.aura(), shared_data.aura_rig(), FRAMES + 1
+    neutral, take = rig.neutral, aura.take()
+    meshes = aura.evaluate(take[:: len(take) // count][:count])
+    scans, identity = aura.noisy(meshes), 0.02 * neutral[:, ::-1]
+    moving, turning = (aura.moving_head(np.repeat(each, 10, axis=0))[::10] for each in (scans, meshes))
+    holed, holed_moving = scans.copy(), moving + identity
     holed[:, ::7] = holed_moving[:, ::7] = np.nan
-    return {
+    mask, actor = {"mask": neutral[:, 1] < np.median(neutral[:, 1])}, {"actor_neutral": neutral + identity}
+    all_on = Form(align=True, robust=True, holes=True, refit=True, oppose=OPPOSING, limit="lip*=0.6")
+    return rig, {
         "Default": (scans, Form(), {}),
         "Refit": (scans, Form(refit=True), {}),
-        "Mask": (scans, Form(), {"mask": (neutral[:, 1] < np.median(neutral[:, 1])).astype(float)}),
-        "Head moves": (moving, Form(align=True), {}),
-        "Ignore stray points": (scans, Form(robust=True), {}),
-        "Scans have holes": (holed, Form(holes=True), {}),
-        "Moves, strays and holes": (holed_moving, Form(align=True, robust=True, holes=True), {}),
-        "Actor neutral": (scans + identity, Form(), {"actor_neutral": neutral + identity}),
+        "Mask": (scans, Form(), mask),
+        "Actor neutral": (scans + identity, Form(), actor),
         "Fit to the face": (10 * scans, Form(scan_units="auto"), {}),
-        "Raw scan": (
-            [aura.unregistered(scan) for scan in aura.evaluate(take[:1])],
-            Form(match="surface"),
-            {},
-        ),
         "Only": (scans, Form(only="jaw*"), {}),
         "Limit, cost and tie": (scans, Form(limit="lip*=0.6", cost="cheek*=5", tie_sides=True), {}),
         "Oppose": (scans, Form(oppose=OPPOSING), {}),
+        "Head moves": (moving, Form(align=True), {}),
+        "Ignore stray points": (scans, Form(robust=True), {}),
+        "Scans have holes": (holed, Form(holes=True), {}),
+        "Eight options together": (holed_moving, all_on, {**mask, **actor}),
         "linear": (scans, Form(method="linear"), {}),
         "mm": (scans, Form(method="mm"), {}),
+        "Raw scan": (ArrayScans([*map(aura.unregistered, meshes)]), Form(match="surface"), {}),
+        "Raw scan, head moves": (
+            ArrayScans([*map(aura.unregistered, turning)]),
+            Form(match="surface", align=True),
+            {},
+        ),
+    }
+
+
+def captured():
+    """A person's Kinect frames of separate poses, and another's markers, on the first one's rig."""
+    person, raw = shared_data.capture(), Form(match="surface", align=True, lam=1.6)
+    bust, room = (
+        ArrayScans([person.cloud(at, crop) for at in range(FRAMES + 1)]) for crop in ("bust", "room")
+    )
+    with np.load(shared_data.data_path("captured/markers.npz")) as file:
+        tracks = ArrayScans(file["jaw"][:: len(file["jaw"]) // (FRAMES + 1)])
+        tracks.names = tuple(file["names"].tolist())
+    markers = {"markers": load_marker_map(shared_data.data_path("captured/marker_map.csv"))}
+    return shared_data.capture_rig(), {
+        "Captured bust": (bust, raw, {}),
+        "Captured room": (room, raw, {}),
+        "Captured bust, raw neutral": (bust, raw, {"actor_neutral": person.cloud(0, "bust")}),
+        "Captured markers": (tracks, Form(match="markers", align=True, lam=0.1), markers),
     }
 
 
 def main(*chosen):
-    host.new_scene()
-    rig = invrig_maya.read_rig(builders.build_face(shared_data.aura_rig()).mesh)
     rows = []
-    for label, (scans, form, options) in cases(rig).items():
-        if label in chosen or not chosen:
-            figures = np.array([measure(rig, scan, form, **options) for scan in scans])
-            alone, heat, whole, _ = np.median(figures, axis=0)
-            step, gap = whole / len(SLIDER), figures[:, 3].max()
-            rows.append([label, f"{alone:.0f}", f"{heat:.0f}", f"{whole:.0f}", f"{step:.1f}", f"{gap:.4f}"])
-    table(["Aura, 1 thread, ms", "Alone", "Heat map", f"All {len(SLIDER)} steps", "A step", "Gap, mm"], *rows)
+    for model, cases in (simulated(), captured()):
+        if cases := {label: case for label, case in cases.items() if label in chosen or not chosen}:
+            host.new_scene()
+            rig = invrig_maya.read_rig(builders.build_face(model).mesh)
+            rows += [(label, *row(rig, *case)) for label, case in cases.items()]
+    waits = "New frame, ms: median, most", "Step of a drag", "Sketch off, mm"
+    table(["1 thread", *waits, "Frames with no sketch", "Solved, ms", "Heat map, ms"], *rows)
 
 
 if __name__ == "__main__":

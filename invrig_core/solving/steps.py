@@ -64,7 +64,7 @@ def begin(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | No
 def descend(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarray | None = None) -> Descent:
     """Solve each scan on its own."""
     descent = begin(task, positions, meter, lams)
-    if not task.skin or lams is not None:  # the tracker has done so, at the task's λ
+    if not task.skin:  # the tracker has done so
         descent.settle(other_basins=escapes(task))
     return descent
 
@@ -118,16 +118,8 @@ def solve_block(task: Task, positions: np.ndarray, meter: Meter, lams: np.ndarra
 
 
 def solve_at_lams(task: Task, lams: Sequence[float], progress: Progress | None = None) -> list[Solution]:
-    """The first scan at each of `lams`. In one block, a hundred cost as much as a few.
-
-    A raw scan is matched just once, at the task's λ, so the other answers are near those of a solve.
-    """
-    task, first, meter = task.with_settings(smooth=0), np.zeros(len(lams), dtype=np.intp), Meter(progress)
-    if task.skin:
-        (match,) = track(
-            task, task.skin, first[:1], Objective(task, first[:1]), Budget(tick=meter.tick), meter
-        )
-        task = replace(task, resume=lambda *_: match) if match else task
-    block = solve_block(task, first, meter, np.array(lams, dtype=float))
+    """The first scan, a registered one, at each of `lams`. In one block, each costs a fifth."""
+    task, first = task.with_settings(smooth=0), np.zeros(len(lams), dtype=np.intp)
+    block = solve_block(task, first, Meter(progress), np.array(lams, dtype=float))
     rows = (take_rows(block, slice(index, index + 1)) for index in range(len(lams)))
     return [replace(row, settings=replace(task.settings, lam=lam)) for row, lam in zip(rows, lams)]

@@ -68,7 +68,7 @@ def test_the_self_check_sees_no_preview_and_its_text_can_be_copied(artist, monke
         ("scans.shot.Shot.solve", "solve"),
         ("scans.shot.Shot.finish", "solve"),
         ("keys.keying.routes_of", "solve"),
-        ("panel.results.live_preview.solve_one", "preview"),
+        ("panel.results.frame_results.solve_one", "preview"),
         ("panel.results.heat_map.Gauge.measure", "solve_only"),
         ("panel.widgets.bars.WeightBars.display", "tick_none"),
     ],

@@ -15,7 +15,6 @@ from invrig_maya.panel.form.picking import sequence_of
 from invrig_maya.panel.form.values import Form
 from invrig_maya.panel.results.heat_map import UNFITTED, Gauge, colours_of
 from invrig_maya.panel.results.lambda_steps import lam_at, solve_all, solve_one, step_of
-from invrig_maya.panel.results.live_preview import FrameResults
 from invrig_maya.panel.results.result import Result
 
 
@@ -87,26 +86,6 @@ def test_a_frame_solved_at_many_lams_at_once_is_as_at_each(face, options):
         )
         assert result.solution.cost == pytest.approx(alone.cost, rel=1e-2)
     assert results[50].solution.cardinality < results[0.05].solution.cardinality
-
-
-def test_a_raw_scan_follows_the_slider_at_once_and_is_then_solved_there(face):
-    clouds = demo().meshes[5:6, demo().rig.triangles].mean(axis=2)
-    form, step = Form(match="surface", lam=lam_at(-30)), 10
-    shot = invrig_maya.gather(read_face(), clouds, form.settings(()))
-    results = FrameResults(shot, range(step, step + 2))
-
-    def settled(form):
-        results.work_on(form)
-        for job in results.jobs.values():
-            job.outcome()
-        return results.nearest(form.lam).solution
-
-    close, _ = settled(form), settled(form)
-    moved = replace(form, lam=lam_at(step))
-    sketch, exact = results.nearest(moved.lam).solution, solve_one(shot, moved).solution
-    assert results.is_sketch(moved.lam) and sketch.lam == moved.lam
-    assert np.abs(sketch.weights - exact.weights).sum() < 0.5 * np.abs(close.weights - exact.weights).sum()
-    assert settled(moved).weights == pytest.approx(exact.weights) and not results.is_sketch(moved.lam)
 
 
 def test_each_step_of_the_slider_has_its_own_lam():

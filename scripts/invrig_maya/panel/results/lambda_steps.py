@@ -1,4 +1,4 @@
-"""The values of λ that the slider stops at, and one frame solved at all of them. Nothing here calls Maya."""
+"""The slider's values of λ, and one frame sketched or solved at them. Nothing here calls Maya."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from dataclasses import replace
 from invrig_core.progress import Progress
 from invrig_core.solving.auto.lam import TradeOff
 from invrig_core.solving.plan import make_plan
+from invrig_core.solving.sketch import Sketcher
 from invrig_core.solving.steps import solve_at_lams
 from invrig_core.solving.task import make_task
 
@@ -41,6 +42,11 @@ def solve_one(shot: Shot, form: Form, progress: Progress | None = None) -> Resul
     return Result(shot, plan.solve_window(range(1), progress))
 
 
+def sketch_one(sketcher: Sketcher, shot: Shot, form: Form, near: Result) -> Result | None:
+    solution = sketcher(near.solution, **shot.arguments(lam=form.lam, smooth=0))
+    return None if solution is None else Result(shot, solution, is_sketch=True)
+
+
 def at_scale_of(result: Result | None, shot: Shot) -> Shot:
     """The size of the scans' unit is found once, since that costs several solves."""
     if result is None or shot.settings.scan_scale != "auto":
@@ -48,14 +54,9 @@ def at_scale_of(result: Result | None, shot: Shot) -> Shot:
     return replace(shot, settings=replace(shot.settings, scan_scale=result.solution.settings.scan_scale))
 
 
-def pays_to_solve_all(form: Form) -> bool:
-    """Markers solve at once anyway."""
-    return form.match != "markers"
-
-
 def solve_all(
     shot: Shot, form: Form, lams: Sequence[float], progress: Progress | None = None
 ) -> dict[float, Result]:
-    """What `solve_one` gives at each of `lams`; for a raw scan, nearly."""
+    """What `solve_one` gives at each of `lams`, for a registered scan."""
     task = make_task(**shot.arguments(lam=form.lam, smooth=0, **form.start))
     return {lam: Result(shot, one) for lam, one in zip(lams, solve_at_lams(task, lams, progress))}

@@ -3,68 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 from typing import Callable
 
 from invrig_core.errors import InvRigError
-from invrig_core.model.scans import ArrayScans
 
 from ...rig.scene_rig import SceneRig
-from ...scans.shot import Shot
+from ...scans.sources.opened import OpenFiles
 from ..form.gather import gather_shot
 from ..form.values import Form
 from ..jobs import Job
 from ..notices import Notice, failure
-from .lambda_steps import at_scale_of, lam_at, pays_to_solve_all, solve_all, solve_one
+from .frame_results import FrameResults
 from .result import Result
 
-
-class FrameResults:
-    """One frame's results by λ. The λ asked for comes first, and then every step of the slider.
-
-    For a raw scan those steps are only sketches, to follow the hand until each is solved in its turn.
-    """
-
-    def __init__(self, shot: Shot, steps: range) -> None:
-        scans = shot.scans  # in memory, or each solve would read the file again
-        self._shot = replace(shot, scans=ArrayScans([next(scans.read([0]))], scans.frames, scans.name))
-        self._shot.scans.names = scans.names
-        self._steps = steps
-        self._known: dict[float, Result] = {}
-        self._sketches: dict[float, Result] = {}
-        self._latest: Result | None = None
-        self.jobs: dict[str, Job[dict[float, Result]]] = {}
-
-    def nearest(self, lam: float) -> Result | None:
-        """The result for `lam`; until there is one, its sketch or the last that came in."""
-        for kind in [kind for kind, job in self.jobs.items() if job.is_done]:
-            results = self.jobs.pop(kind).outcome()
-            is_sketched = kind == "all" and self._shot.settings.match == "surface"
-            (self._sketches if is_sketched else self._known).update(results)
-            if kind == "one":
-                (self._latest,) = results.values()
-                self._shot = at_scale_of(self._latest, self._shot)
-        self._latest = self._known.get(lam, self._sketches.get(lam, self._latest))
-        return self._latest
-
-    def is_sketch(self, lam: float) -> bool:
-        return lam in self._sketches and lam not in self._known
-
-    def work_on(self, form: Form) -> None:
-        shot = self._shot
-        if form.lam not in self._known:
-            if "one" not in self.jobs:
-                self.jobs["one"] = Job(lambda progress: {form.lam: solve_one(shot, form, progress)})
-            return
-        if "one" in self.jobs:
-            self.jobs.pop("one").cancel()
-        if self._steps and pays_to_solve_all(form):
-            self.jobs["all"] = Job(partial(solve_all, shot, form, list(map(lam_at, self._steps))))
-            self._steps = range(0)
-
-    def cancel(self) -> None:
-        while self.jobs:
-            self.jobs.popitem()[1].cancel()
+_SOLVING = Notice("info", "Solving this frame…")
 
 
 class LivePreview:
@@ -72,11 +24,11 @@ class LivePreview:
 
     def __init__(self, rig: SceneRig) -> None:
         self.result: Result | None = None
-        self.notice = Notice("info", "Solving this frame…")
-        self._rig = rig
+        self.notice = _SOLVING
+        self._rig, self._files = rig, OpenFiles()
         self._results: FrameResults | None = None
         self._gathered: object = None
-        self._last: tuple[Form, Result] | None = None
+        self._last: tuple[Form, FrameResults] | None = None
 
     @property
     def jobs(self) -> list[Job[dict[float, Result]]]:
@@ -93,21 +45,20 @@ class LivePreview:
                     self.notice = Notice("info", f"Frame {frame} is pinned, so it stays as it is.")
                     return
                 before_reading()
-                earlier = self._last[1] if self._last is not None and self._last[0] == but_lam else None
-                shot = at_scale_of(earlier, gather_shot(self._rig, form, only=frame))
-                self._results = FrameResults(shot, steps)
+                before = self._last[1] if self._last is not None and self._last[0] == but_lam else None
+                with self._files.in_use():
+                    self._results = FrameResults(gather_shot(self._rig, form, only=frame), steps, before)
+                self._last = but_lam, self._results
             if self._results is not None:
-                self._tell(self._results.nearest(form.lam), frame, self._results.is_sketch(form.lam))
-                self._results.work_on(form)
-                self._last = self._last if self.result is None else (but_lam, self.result)
+                self._tell(self._results.at(form), frame)
         except InvRigError as error:
             self.stop()
             self.notice = failure(error)._replace(level="warning")
 
-    def _tell(self, result: Result | None, frame: int, is_sketch: bool) -> None:
-        self.result = result
+    def _tell(self, result: Result | None, frame: int) -> None:
+        self.result, self.notice = result, _SOLVING
         if result is not None:
-            text = f"Frame {frame}{', roughly' if is_sketch else ''}: {result.summary()}"
+            text = f"Frame {frame}{', roughly' if result.is_sketch else ''}: {result.summary()}"
             self.notice = Notice("warning" if result.is_lost[0] else "info", text)
 
     def read_again(self) -> None:

@@ -12,6 +12,7 @@ from ...scene.host.events import is_scrubbing
 from ...scene.host.overlay import Overlay
 from ...scene.timeline import resolve_frames
 from ..form.values import Form
+from ..jobs import holding
 from .heat_map import Gauge, Miss, colours_of, top_of
 from .live_preview import LivePreview
 from .result import Result
@@ -64,9 +65,10 @@ class Viewport:
             self.shown, self.weights, self.miss = None, None, None
             self.hide()
         else:
-            self._pose(rig, form, review, steps)
-            self._measure(rig)
-            self._paint(rig, review)
+            with holding():
+                self._pose(rig, form, review, steps)
+                self._measure(rig)
+                self._paint(rig, review)
 
     def _pose(self, rig: SceneRig, form: Form, review: Review | None, steps: range) -> None:
         if self.preview is not None:
@@ -91,7 +93,9 @@ class Viewport:
         weights = pose_of(rig)
         active = [each for each in zip(rig.model.controllers, weights.tolist()) if each[1] > ACTIVE_WEIGHT]
         self.weights = sorted(active, key=lambda each: -each[1])
-        if self.shown is not None and (row := self.shown.row_of(self.frame)) is not None:
+        if self.shown is None or self.shown.is_sketch:
+            return
+        if (row := self.shown.row_of(self.frame)) is not None:
             if self._gauge is None or not self._gauge.serves(self.shown):
                 self._gauge, self._gauge_top_mm = Gauge(self.shown), top_of(self.shown)
             self.miss = self._gauge.measure(self.shown, row, weights, rig.evaluated())
