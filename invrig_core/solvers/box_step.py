@@ -14,10 +14,16 @@ class BoxStep:
     """
 
     def __init__(self, hessian: np.ndarray, floor: float, ridge: float) -> None:
-        self.sizes, identity = np.sqrt(hessian.diagonal().clip(0) + floor), np.eye(len(hessian))
+        from scipy.linalg import get_lapack_funcs
+
+        self.sizes, identity = (
+            np.sqrt(hessian.diagonal().clip(0) + floor),
+            np.eye(len(hessian), dtype=hessian.dtype),
+        )
         correlations = hessian / np.outer(self.sizes, self.sizes)
         np.fill_diagonal(correlations, 1 + ridge)
-        inverse = np.linalg.inv(correlations + _RHO * identity)
+        solve = get_lapack_funcs("gesv", [hessian])  # NumPy's inverse is always in double precision
+        inverse = solve(correlations + _RHO * identity, identity)[2]
         self.correlations = correlations.astype(np.float32)
         self._reflection = (2 * _RHO * inverse - identity).astype(np.float32)
         self._inverse = 2 * inverse.astype(np.float32)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Union
 
 import numpy as np
 from scipy import sparse
 
+from ...cache import derived
 from ...model.activation import Activation, summing_matrix
 from ...model.derivatives import Derivatives
 from ..problem import SPARSE, Problem
@@ -18,6 +20,8 @@ _FEW_ENTRIES = 600_000
 _FEW_FRAMES = 32
 """Up to here it is quicker to copy whole matrices than to loop over the rows of their triangles."""
 _TIE_STIFFNESS = 1e7
+
+_Block = tuple[Union[slice, np.ndarray], np.ndarray, sparse.csr_matrix]
 
 
 @dataclass
@@ -44,7 +48,7 @@ class System:
 
 
 class Curvature:
-    """Builds the systems of problems that share an activation, and a Gram matrix if they have just one.
+    """Builds the systems of problems that share an activation.
 
     Single precision is enough for the Hessian: it steers a step, and the gradient decides where steps end.
     """
@@ -54,22 +58,8 @@ class Curvature:
         self.count = count = activation.controller_count
         self.frames_per_chunk = max(8, _CHUNK_ENTRIES // (count + 1) ** 2)
         self.tables = activation.cached(_Tables)
-        self._gram = problem.quadratic.gram
-        if self._gram.ndim == 3:
+        if problem.quadratic.gram.ndim == 3:
             self.frames_per_chunk = max(1, _CHUNK_ENTRIES // (count * activation.shape_count * 4))
-
-    @cached_property
-    def _blocks(self) -> list[tuple[slice | np.ndarray, np.ndarray, sparse.csr_matrix]]:
-        """For each controller: the later factors that it meets, G between them, and their sum by rank."""
-        tables, blocks = self.tables, []
-        for start, end, sums in zip(tables.starts, tables.starts[1:], tables.sum_from):
-            block = self._gram[tables.shapes[start:end]].take(tables.shapes[start:], axis=1).T
-            met = np.flatnonzero(block.any(axis=1))
-            if len(met) < SPARSE * len(block):
-                blocks.append((start + met, block[met].astype(np.float32, order="C"), sums[:, met]))
-            else:
-                blocks.append((slice(start, None), block.astype(np.float32, order="C"), sums))
-        return blocks
 
     def system(
         self, problem: Problem, weights: np.ndarray, pull: np.ndarray, damping: np.ndarray, exact: np.ndarray
@@ -95,7 +85,7 @@ class Curvature:
         tables, count, gram = self.tables, self.count, problem.quadratic.gram
         hessian = np.zeros((count + 1, count + 1, entries.shape[1]), dtype=np.float32)
         if gram.ndim == 2 and entries.shape[1] * gram.size > _FEW_ENTRIES:
-            for column, (met, block, sums) in enumerate(self._blocks):
+            for column, (met, block, sums) in enumerate(derived(gram, _blocks, tables)):
                 products = np.dot(block, entries[tables.starts[column] : tables.starts[column + 1]])
                 products *= entries[met]
                 hessian[column, column:count] = sums @ products
@@ -159,3 +149,16 @@ class _Tables:
         self.pair_entries, entry = np.unique(low * (count + 1) + high, return_inverse=True)
         # A pair within one controller lands on the diagonal from both sides.
         self.sum_pairs = summing_matrix(entry, len(self.pair_entries), 1 + (low == high))
+
+
+def _blocks(gram: np.ndarray, tables: _Tables) -> list[_Block]:
+    """For each controller: the later factors that it meets, G between them, and their sum by rank."""
+    blocks: list[_Block] = []
+    for start, end, sums in zip(tables.starts, tables.starts[1:], tables.sum_from):
+        block = gram[tables.shapes[start:end]].take(tables.shapes[start:], axis=1).T
+        met = np.flatnonzero(block.any(axis=1))
+        if len(met) < SPARSE * len(block):
+            blocks.append((start + met, block[met].astype(np.float32, order="C"), sums[:, met]))
+        else:
+            blocks.append((slice(start, None), block.astype(np.float32, order="C"), sums))
+    return blocks

@@ -56,8 +56,9 @@ class Guess:
     def _moves(self, residuals: Residuals, lam: float, solved_at: float | None) -> np.ndarray:
         """Of the unknowns, and then of the head, which has neither a price nor bounds."""
         (gaps, weights, slopes, least_lam), constraints = residuals, self._constraints
-        weighted, own = slopes * weights.astype(np.float32), slice(len(self.weights))
-        hessian, gradient = weighted @ slopes.T, weighted @ gaps[:, None]
+        roots, own = np.sqrt(weights).astype(np.float32), slice(len(self.weights))
+        rows = slopes * roots
+        hessian, gradient = rows @ rows.T, (rows @ (roots * gaps.astype(np.float32)))[:, None].astype(float)
         if solved_at is not None:
             excess = gradient[own] + solved_at * constraints.prices[:, None] / 2
             is_held = np.where(excess > 0, self.weights <= 0, self.weights >= 1)
