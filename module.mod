@@ -1,2 +1,2 @@
-+ InvRig 0.2.1 .
++ InvRig 0.2.2 .
 PYTHONPATH +:= .

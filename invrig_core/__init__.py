@@ -16,7 +16,7 @@ from .model.shapes import Driver, Shape
 from .model.solution import Solution
 from .settings import Settings
 
-__version__ = "0.2.1"
+__version__ = "0.2.2"
 __all__ = [
     "Cancelled",
     "Driver",
