@@ -16,10 +16,8 @@ class BoxStep:
     def __init__(self, hessian: np.ndarray, floor: float, ridge: float) -> None:
         from scipy.linalg import get_lapack_funcs
 
-        self.sizes, identity = (
-            np.sqrt(hessian.diagonal().clip(0) + floor),
-            np.eye(len(hessian), dtype=hessian.dtype),
-        )
+        self.sizes = np.sqrt(hessian.diagonal().clip(0) + floor)
+        identity = np.eye(len(hessian), dtype=hessian.dtype)
         correlations = hessian / np.outer(self.sizes, self.sizes)
         np.fill_diagonal(correlations, 1 + ridge)
         solve = get_lapack_funcs("gesv", [hessian])  # NumPy's inverse is always in double precision

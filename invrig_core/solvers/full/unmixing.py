@@ -70,11 +70,11 @@ def _proposal(
     phi, proposal, gains = activation(weights), weights.copy(), np.zeros_like(weights)
     for ridge in np.unique(ridges).tolist():
         frames = np.flatnonzero(ridges == ridge)
-        inverse, metrics = derived(problem.quadratic.gram, _inverse, activation, ridge)
+        inverse = derived(problem.quadratic.gram, _inverse, ridge)
         free = columns(phi, frames) - inverse @ columns(pull, frames)
-        for chains, metric in zip(activation.cached(_chains), metrics):
+        for chains, metrics in zip(activation.cached(_chains), derived(inverse, _metrics, activation)):
             places = np.ix_(chains.controllers, frames)
-            proposal[places], gains[places] = _nearest(chains, metric, free[chains.shapes], weights[places])
+            proposal[places], gains[places] = _nearest(chains, metrics, free[chains.shapes], weights[places])
     return np.where(problem.fixed, weights, proposal), (gains * ~problem.fixed).max(axis=0)
 
 
@@ -93,12 +93,14 @@ def _nearest(
     return best[:, 0], staying - costs.min(axis=1)
 
 
-def _inverse(gram: np.ndarray, activation: Activation, ridge: float) -> tuple[np.ndarray, list[np.ndarray]]:
-    """K, and the metrics of each of `_chains`."""
+def _inverse(gram: np.ndarray, ridge: float) -> np.ndarray:
     sizes = gram.diagonal() + max(1e-3 * gram.diagonal().mean(), 1e-20)
-    inverse = np.linalg.inv(gram + np.diag(ridge * sizes))
+    return np.linalg.inv(gram + np.diag(ridge * sizes))
+
+
+def _metrics(inverse: np.ndarray, activation: Activation) -> list[np.ndarray]:
     owned = (chains.shapes for chains in activation.cached(_chains))
-    return inverse, [np.linalg.inv(inverse[shapes[:, :, None], shapes[:, None]]) for shapes in owned]
+    return [np.linalg.inv(inverse[shapes[:, :, None], shapes[:, None]]) for shapes in owned]
 
 
 def _chains(activation: Activation) -> list[_Chains]:

@@ -65,11 +65,8 @@ class Guess:
             gradient[own], gradient[own.stop :] = gradient[own] - excess * ~is_held, 0
         gradient[own, 0] += np.maximum(lam * constraints.prices, least_lam * constraints.stiffness) / 2
         step = BoxStep(hessian, 1e-6 * float(hessian.diagonal()[own].mean()) + 1e-20, _RIDGE)
-        sizes, low, high = (
-            step.sizes[:, None],
-            np.full_like(gradient, -np.inf),
-            np.full_like(gradient, np.inf),
-        )
+        sizes = step.sizes[:, None]
+        low, high = np.full_like(gradient, -np.inf), np.full_like(gradient, np.inf)
         low[own], high[own] = -self.weights * ~self.fixed, (1 - self.weights) * ~self.fixed
         scaled = np.array([np.clip(gradient / sizes, -_STEEPEST, _STEEPEST), low * sizes, high * sizes])
         slope, low, high = scaled.astype(np.float32)

@@ -46,9 +46,8 @@ class Sketcher:
 
 def _sketch(task: Task, near: Solution) -> Solution | None:
     guess = Guess(task.constraints, task.settings.method)
-    is_matched = bool(
-        task.skin and near.frames[0] == task.scans.frames[0] and near.stop_codes[0] < Stop.NO_DATA
-    )
+    is_own = near.frames[0] == task.scans.frames[0] and near.stop_codes[0] < Stop.NO_DATA
+    is_matched = bool(task.skin and is_own)
     target = _surface(task, task.skin, near, guess, is_matched) if task.skin else _vertices(task)
     if target is None:
         return None
