@@ -94,7 +94,7 @@ class Icp:
         """`curvature` is that of a match nearby. The slope decides where the rounds end, so it can serve."""
         model, skin, minimum, mm = self._model, self._skin, Minimum.at(start), self._skin.mm
         phi, gram, reach = self._activation(start), curvature, skin.reach[samples.vertices]
-        offsets, total = model.basis.displace(phi)[0], samples.weights.sum()
+        offsets, total = model.basis.displace(phi)[0], samples.weights.sum() or 1.0
         size = float(f"{np.linalg.norm(placement[:3, 0]):.2g}")
         cloud = frame.cloud.cached(Cloud.thinned, samples.grain / size) if samples.grain else frame.cloud
         matches, moved_mm = None, np.inf

@@ -8,6 +8,7 @@ from typing import Callable
 
 import numpy as np
 
+from ...errors import InvRigError
 from ...model.activation import Activation
 from ..fit import Model
 from ..rigid import poses_of
@@ -106,7 +107,13 @@ class Tracker:
     def start_at(self, placement: np.ndarray, frame: Frame, rest: np.ndarray) -> Match:
         match = self._from_afar(frame, rest, placement)
         face = self._model.centred + match.offsets
-        if not (is_found(match) and holds_whole_mesh(self._skin, face, frame.cloud, match.placement)):
+        if not is_found(match):
+            return match
+        if not holds_whole_mesh(self._skin, face, frame.cloud, match.placement):
+            if not len(match.samples.vertices):
+                raise InvRigError(
+                    "mask: it leaves none of the face that a scanner sees, so nothing can be matched"
+                )
             return match
         further = self._icp(2 * MENDING, frame, self._skin.whole, match.minimum.weights, match.placement)
         return min(further, self._icp(COLD_WHOLE, frame, self._skin.whole, rest, match.placement), key=_SCORE)

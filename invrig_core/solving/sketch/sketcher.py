@@ -82,6 +82,8 @@ def _vertices(task: Task) -> Target | None:
 
 def _surface(task: Task, skin: Skin, near: Solution, guess: Guess, is_matched: bool) -> Target | None:
     """It also chooses where the `guess` starts: at `near`, if that `is_matched` to this very scan."""
+    if not len(skin.visible.vertices):
+        return None
     probes, placement = task.rig.latest(_probes, task.model, skin), poses_of(np.eye(3), -task.model.centre)
     assert isinstance(probes, SkinProbes)
     if near.poses is not None:

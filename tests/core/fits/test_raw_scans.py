@@ -144,3 +144,11 @@ def test_the_captured_person_on_aura():
     assert weights[0].max() < 0.05
     strongest = [rig.controllers[index] for index in weights[1:].argmax(axis=1)]
     assert [name.split("_")[0] for name in strongest] == ["jawDrop", "jawSidewaysLeft", "lipPucker"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_mask_of_only_hidden_vertices_needs_a_scan_of_the_whole_mesh():
+    mask, whole = visible_face(RIG).areas == 0, MESHES[1, RIG.triangles].mean(axis=1)
+    assert raw([whole], mask=mask).weights[0] @ POSES[1] == pytest.approx(0.8**2, abs=0.04)
+    with pytest.raises(InvRigError, match="mask: it leaves none of the face that a scanner sees"):
+        raw(SCANS[:1], mask=mask)

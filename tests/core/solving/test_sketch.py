@@ -92,7 +92,8 @@ def test_a_sketch_stays_in_range_at_any_scale(size, lam):
     assert ((weights >= 0) & (weights <= 1)).all()
 
 
-def test_a_scan_that_is_all_holes_has_no_sketch():
+def test_a_scan_that_is_all_holes_or_masked_has_no_sketch():
+    assert sketch(SCANS[5], mask=visible_face(RIG).areas == 0, **RAW) is None
     assert sketch(np.nan * SCANS[5], lam=1, holes=True) is None
     assert sketch(np.nan * SCANS[5], holes=True, frame=1, **RAW) is None
 
