@@ -40,7 +40,8 @@ def shots_of(scans, form):
 
 def settled(results, form):
     results.at(form)
-    results.jobs["one"].outcome()
+    for job in results.jobs.values():
+        job.outcome()
     return results.at(form)
 
 
