@@ -129,8 +129,8 @@ class Basis(Cache):
         total.reshape(-1)[(shapes[:, None] * self.shape_count + shapes).ravel()] += (rows @ rows.T).ravel()
 
     def at(self, vertices: np.ndarray) -> np.ndarray:
-        """The deltas (shapes, 3, count) at some vertices of a field, in single precision."""
-        deltas = np.zeros((self.shape_count, 3, len(vertices)), np.float32)
+        """The deltas (shapes, 3, count) at some vertices of a field."""
+        deltas: np.ndarray = np.zeros((self.shape_count, 3, len(vertices)), self.dtype)
         for part, shapes, offsets in self.patches:
             inside = np.flatnonzero((part.start <= vertices) & (vertices < part.stop))
             own = offsets.take(vertices[inside] - part.start, axis=2)

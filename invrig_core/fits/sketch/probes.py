@@ -20,7 +20,7 @@ class Probes:
         reach = model.basis.cached(Basis.reach)
         chosen, self.weights = _sample(weights, np.sqrt(reach[vertices] + reach.mean() / 2 + 1e-30))
         self.vertices = vertices[chosen]
-        self.reach, self.deltas = reach[self.vertices], model.basis.at(self.vertices)
+        self.reach, self.deltas = reach[self.vertices], model.basis.at(self.vertices).astype(np.float32)
         self.neutral: np.ndarray = model.centred[:, self.vertices].astype(np.float32)
 
     def face(self, phi: np.ndarray) -> np.ndarray:
@@ -41,7 +41,8 @@ class SkinProbes(Probes):
         largest = skin.mesh.around[self.vertices].multiply(areas).tocsr().argmax(axis=1)
         first, *ends = skin.mesh.triangles[np.ravel(largest)].T
         self._edges = np.array([model.centred[:, end] - model.centred[:, first] for end in ends], np.float32)
-        self._edge_deltas = np.stack([model.basis.at(end) - model.basis.at(first) for end in ends], axis=1)
+        origins, *tips = (model.basis.at(corner).astype(np.float32) for corner in (first, *ends))
+        self._edge_deltas = np.stack(tips, axis=1) - origins[:, None]
 
     def normals(self, phi: np.ndarray) -> np.ndarray:
         normals = crossed(*self._edges + _blend(phi, self._edge_deltas))

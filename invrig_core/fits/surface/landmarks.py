@@ -50,7 +50,7 @@ class Landmarks:
         self.columns = np.flatnonzero(is_near & (model.weights[vertices] > 0))
         self.vertices = vertices[self.columns]
         self.offsets = points[:, self.columns] - face[:, self.vertices]
-        self.deltas = _deltas_at(rig, model.basis.arrange(np.arange(rig.vertex_count))[self.vertices])
+        self.deltas = model.basis.at(self.vertices).astype(float)
 
 
 class Sighting(NamedTuple):
@@ -66,11 +66,3 @@ class Sighting(NamedTuple):
         misses = lengths(targets - face[:, own.vertices]) / max(limit, _TRUSTED_MM * own.mm)
         weights = is_there * _SHARE * surface_weight / max(len(is_there), 1) / (1 + misses**2)
         return Pulls(own.vertices, targets, weights, own.deltas)
-
-
-def _deltas_at(rig: Rig, vertices: np.ndarray) -> np.ndarray:
-    deltas = np.zeros((len(rig.shapes), 3, len(vertices)))
-    for delta, shape in zip(deltas, rig.shapes):
-        moves = np.isin(vertices, shape.vertices)
-        delta[:, moves] = shape.offsets[np.searchsorted(shape.vertices, vertices[moves])].T
-    return deltas
