@@ -44,21 +44,19 @@ class Worn:
         self._rig, self._skin = rig, rig.cached(Skin)
         self.mm = self._skin.mm
         self.findings: list[Finding] = []
-        tracks = read_tracks(whole)
-        self._correct_rest(self._attach(whole, tracks, markers, actor_neutral, mask))
+        self._correct_rest(self._attach(whole, markers, actor_neutral, mask))
         self._drop_loose()
-        self.tracks = self.placed(tracks)
+        self._clean(self.tracks)
 
     def _attach(
         self,
         whole: Scans,
-        tracks: np.ndarray,
         markers: Mapping[Any, int],
         actor_neutral: Scans | ArrayLike | None,
         mask: ArrayLike | None,
     ) -> dict[int, int]:
         """Bring the markers that are tracked onto the rig. Returns `Rest.borrowed` for those."""
-        rig, skin = self._rig, self._skin
+        rig, skin, tracks = self._rig, self._skin, read_tracks(whole)
         indices, vertices = mapped(whole, markers, rig.vertex_count)
         rest, names = rest_of(whole, tracks, actor_neutral), np.array(names_of(whole))
         presence = is_seen(tracks).mean(axis=0)
@@ -105,11 +103,15 @@ class Worn:
                 self.findings.append(remarks.left_out(self.names[is_loose].tolist()))
 
     def placed(self, tracks: np.ndarray) -> np.ndarray:
-        """Tracks of all the markers as `tracks` has them. A frame that shows too few shows none."""
-        tracks = self.placement(tracks[:, self.kept])
+        """Other frames of all the markers, as `self.tracks` would have them."""
+        placed = self.placement(tracks[:, self.kept])
+        self._clean(placed)
+        return placed
+
+    def _clean(self, tracks: np.ndarray) -> None:
+        """Markers that are left out stay at rest, and a frame that shows too few shows none."""
         tracks[:, self.mask == 0] = self.points.neutral[self.mask == 0]
         tracks[(is_seen(tracks) & (self.mask > 0)).sum(axis=1) < LEAST_SEEN] = np.nan
-        return tracks
 
     def sample(self, mask: np.ndarray) -> np.ndarray:
         frames = np.flatnonzero((is_seen(self.tracks) & (mask > 0)).sum(axis=1) >= LEAST_SEEN)
