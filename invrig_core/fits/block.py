@@ -13,7 +13,7 @@ from ..model.scans import Scans, check_finite, check_vertex_count
 from ..progress import Meter
 from ..settings import Settings
 from .fit import Model
-from .rigid import best_poses, moved, poses_of, squared_lengths
+from .rigid import best_poses, moved, squared_lengths
 
 _READING_SHARE = 0.6
 _CHUNK_VERTICES, _CHUNK_FRAMES = 150_000, 32
@@ -95,7 +95,7 @@ class Block:
         np.subtract(moved(poses, scans), neutral, out=scans)
         self.placements[chunk] = poses @ self.placements[chunk]
         if self.present is not None:
-            self.placements[chunk][~weights.any(axis=1)] = poses_of(np.eye(3), -model.centre)
+            self.placements[chunk][~weights.any(axis=1)] = model.in_place()
 
 
 def quantiles(values: np.ndarray, counted: np.ndarray | bool, share: float) -> np.ndarray:

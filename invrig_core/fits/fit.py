@@ -69,9 +69,13 @@ class Model:
         inertia = weighted.reshape(6, -1) @ motions.reshape(6, -1).T
         return without_motion(gram, self.basis.project(weighted), inertia)
 
+    def in_place(self) -> np.ndarray:
+        """What takes a scan onto the centred face, if its head is where the rig's is."""
+        return poses_of(np.eye(3), -self.centre)
+
     def head_poses(self, placements: np.ndarray) -> np.ndarray:
         """From the rig to the scans, given what takes the scans onto the centred face."""
-        return np.linalg.inv(placements) @ poses_of(np.eye(3), -self.centre)
+        return np.linalg.inv(placements) @ self.in_place()
 
 
 class Errors(NamedTuple):

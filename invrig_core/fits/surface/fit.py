@@ -9,7 +9,6 @@ import numpy as np
 from ...progress import Meter
 from ...solvers.problem import Quadratic
 from ..fit import Errors, Fit, Model
-from ..rigid import poses_of
 from .icp import Match
 from .tracking import is_found
 
@@ -41,7 +40,7 @@ class SurfaceFit(Fit):
 
     def measure(self, phi: np.ndarray) -> tuple[Errors, np.ndarray | None]:
         model, errors = self.model, np.zeros((3, len(self.matches)))
-        placements, found = poses_of(np.eye(3), np.tile(-model.centre, (len(self.matches), 1))), []
+        placements, found = np.tile(model.in_place(), (len(self.matches), 1, 1)), []
         for frame, match in enumerate(self.matches):
             if match:
                 gaps, correction = match.planes.gaps(model.basis.displace(phi[:, [frame]])[0])

@@ -11,7 +11,6 @@ import numpy as np
 from ...errors import InvRigError
 from ...model.activation import Activation
 from ..fit import Model
-from ..rigid import poses_of
 from .geometry.cloud import Cloud
 from .icp import COLD, COLD_WHOLE, MENDING, SCORED_MM, WARM, Frame, Icp, Match
 from .matching import Matches
@@ -99,7 +98,7 @@ class Tracker:
     def search(self, frame: Frame, rest: np.ndarray) -> Match:
         """The frame on its own."""
         if self._freedom == STILL:
-            return self.start_at(poses_of(np.eye(3), -self._model.centre), frame, rest)
+            return self.start_at(self._model.in_place(), frame, rest)
         return self.start_at(
             np.linalg.inv(self._skin.template.find(frame.cloud, self._tick).pose), frame, rest
         )

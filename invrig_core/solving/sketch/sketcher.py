@@ -8,7 +8,6 @@ import numpy as np
 
 from ...cores import sharing_cores
 from ...fits.fit import Model
-from ...fits.rigid import poses_of
 from ...fits.sketch.probes import Probes, SkinProbes
 from ...fits.sketch.targets import SurfaceTarget, Target, VertexTarget
 from ...fits.surface.skin import Skin
@@ -76,7 +75,7 @@ def _vertices(task: Task) -> Target | None:
     check_vertex_count(task.scans.label(0), len(points), task.rig.vertex_count)
     probes = task.rig.latest(_probes, model, None)
     own = model.basis.arrange(points).take(probes.vertices, axis=1)
-    target = VertexTarget(probes, own, poses_of(np.eye(3), -model.centre), task.settings)
+    target = VertexTarget(probes, own, model.in_place(), task.settings)
     return target if target.is_present.any() else None
 
 
@@ -84,7 +83,7 @@ def _surface(task: Task, skin: Skin, near: Solution, guess: Guess, is_matched: b
     """It also chooses where the `guess` starts: at `near`, if that `is_matched` to this very scan."""
     if not len(skin.visible.vertices):
         return None
-    probes, placement = task.rig.latest(_probes, task.model, skin), poses_of(np.eye(3), -task.model.centre)
+    probes, placement = task.rig.latest(_probes, task.model, skin), task.model.in_place()
     assert isinstance(probes, SkinProbes)
     if near.poses is not None:
         placement = placement @ np.linalg.inv(near.poses[0])
