@@ -44,8 +44,6 @@ ASKED = [
     "cheekPuff",
     "eyeBlink",
 ]
-RAW_STEP = 5
-"""Raw scans are slow, so only every fifth frame is solved."""
 
 
 def examples(frames, weights):
@@ -85,7 +83,6 @@ def raw():
     for case, rig in cases():
         (scans, wanted), neutral = case.examples(12, raw=True), case.scan(0 * case.truth[:1], raw=True)[0]
         actor = calibrate(rig, scans, examples(range(1, 13), wanted), actor_neutral=neutral)
-        case.truth = case.truth[::RAW_STEP]
         solution = solve(rig, case.scan(case.truth, raw=True), actor=actor, separate_poses=True)
         scores.append(case.score(solution.weights))
     scores_table({"raw, 12 examples": scores})

@@ -23,7 +23,8 @@ from ..terms.target import FaceModel, Target, face_model
 from ..terms.vertex.faults import can_judge, resemblance
 from .binding import Binding, Capture, checked_mask
 from .observability import hidden_by
-from .retargeting.raw import RawBinding, bind_raw_actor
+from .retargeting.raw import bind_raw_actor
+from .retargeting.raw_term import RawBinding
 
 _NEUTRAL = "the actor's neutral"
 _ATTACHING_FRAMES = 3

@@ -18,7 +18,7 @@ from ..terms.target import FaceModel
 _WARPS = ((60, 20, 20), (35, 12, 20), (22, 8, 12), (14, 5, 6))
 """In mm: a warp's width, how far its matches are trusted, and the distance that a right angle is worth."""
 _ROUNDS, _STIFFNESS, _SLIDING = 6, 0.03, 0.1
-_LIFTS_MM = (8, 5, 3, 2, 2)
+_LIFTS_MM, _LEAST_REACH_MM, _GRIDS = (8, 5, 3, 2, 1.5, 1.2, 1.2, 1), 3.0, 6
 _CROP_MM, _DETAIL_MM = 150.0, 2.5
 _DENSE, _NEIGHBOURS = 15_000, 8
 
@@ -90,14 +90,23 @@ def _squared_distances(some: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def _lifted(face: np.ndarray, surface: VisibleSurface, cloud: Cloud) -> tuple[np.ndarray, np.ndarray]:
+    """Onto the scan as a solve sees it, thinned on a grid of any offset. Shapes would fit what is left."""
     samples, face_scale = surface.visible, surface.face_scale
+    offsets = samples.grain * np.arange(_GRIDS) / _GRIDS
+    clouds = [
+        Cloud(Cloud(cloud.points + offset).thinned(samples.grain).points - offset) for offset in offsets
+    ]
     for width in face_scale * np.array(_LIFTS_MM):
-        matches = Matches(samples, face, surface.mesh.normals(face), cloud, np.eye(4), face_scale)
-        robust_weights = matches.weights(3 * width) / samples.weights
-        count = min(24, len(robust_weights))
+        normals = surface.mesh.normals(face)
+        matches = [Matches(samples, face, normals, each, np.eye(4), face_scale) for each in clouds]
+        reach = max(width, _LEAST_REACH_MM * face_scale)
+        weights = np.array([each.weights(3 * reach) / samples.weights for each in matches])
+        lifts = matches[0].normals * (weights * [each.heights for each in matches]).mean(axis=0)
+        count = min(24, len(samples.weights))
         distances, near = point_tree(face.T[samples.vertices]).query(face.T, range(1, count + 1))
-        shares = np.exp(-((distances / width) ** 2)) * robust_weights[near]
-        lifts = (matches.normals * matches.heights)[:, near]
-        face = face + (lifts * shares).sum(axis=2) / (shares.sum(axis=1) + 0.05)
-    is_covered = matches.is_covered & (np.abs(matches.heights) < 3 * matches.usual + 2 * face_scale)
-    return face, is_covered[near[:, 0]]
+        nearest = distances[:, :1]
+        shares = np.exp(-(distances**2 - nearest**2) / width**2 - (nearest / reach) ** 2)
+        totals = (shares * weights.mean(axis=0)[near]).sum(axis=1)
+        face = face + (lifts[:, near] * shares).sum(axis=2) / (totals + 0.05)
+    last = matches[0]
+    return face, (last.is_covered & (np.abs(last.heights) < 3 * last.usual + 2 * face_scale))[near[:, 0]]

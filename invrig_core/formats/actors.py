@@ -16,7 +16,7 @@ from .archives import Archive, ArchiveFormat, opened_archive
 from .outputs import OutputKind, containing, write_output
 from .reading import PathLike, as_path, reading
 
-_FORMAT = ArchiveFormat("invrig actor", 1, "actor", "an actor file", "invrig calibrate")
+_FORMAT = ArchiveFormat("invrig actor", 2, "actor", "an actor file", "invrig calibrate")
 ACTOR = OutputKind("an actor file", (".npz",), containing(rb"^PK.{28}actor\.npy"))
 
 
@@ -48,6 +48,7 @@ def actor_bytes(actor: Actor) -> bytes:
         "vertex_count": actor.rig.vertex_count,
         "point_count": actor.point_count,
         "names": actor.names,
+        "openings": len(actor.openings),
         "scale": float(actor.similarity.scale),
         "examples": [{"take": example.take, "frame": example.frame} for example in actor.examples],
     }
@@ -66,6 +67,7 @@ def actor_bytes(actor: Actor) -> bytes:
         poses=actor.poses,
         example_weights=actor.wanted,
         example_points=np.array([each.points for each in actor.examples], np.float32).reshape(-1, count, 3),
+        openings=np.array([actor.openings, *(each.openings for each in actor.examples)], np.float32),
         left_out=np.array([each.left_out for each in actor.examples], float),
     )
     return file.getvalue()
@@ -106,6 +108,9 @@ def _actor(archive: Archive, description: dict[str, Any]) -> Actor:
         raise InvRigError("it is damaged: its numbers do not go together")
     points = archive.read("example_points", (len(entries), count, 3), np.float32, has_gaps=True)
     left_out = archive.read("left_out", (len(entries),), float, has_gaps=True).tolist()
+    openings = np.empty((1 + len(entries), 0), np.float32)
+    if description["version"] > 1:
+        openings = archive.read("openings", (len(openings), description["openings"]), np.float32)
     radii = archive.read("radii", (archive.rows("radii"),), float)
     rotation, shift = archive.read("rotation", (3, 3), float), archive.read("shift", (3,), float)
     return Actor(
@@ -120,7 +125,8 @@ def _actor(archive: Archive, description: dict[str, Any]) -> Actor:
         None if names is None else tuple(names),
         tuple(
             Example(str(entry["take"]), int(entry["frame"]), *arrays)
-            for entry, *arrays in zip(entries, weights, points, left_out)
+            for entry, *arrays in zip(entries, weights, points, left_out, openings[1:])
         ),
         source=str(archive.path),
+        openings=openings[0],
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from .names import pair_columns
 from .rig import Rig
 
 _SAMPLED_VERTICES, _TOLERANCE = 64, 0.01
+NO_OPENINGS = np.empty(0, np.float32)
 
 
 class RigSignature(NamedTuple):
@@ -51,6 +52,7 @@ class Example(NamedTuple):
     weights: np.ndarray
     points: np.ndarray
     left_out: float = np.nan
+    openings: np.ndarray = NO_OPENINGS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +62,7 @@ class Actor:
     Tracked points are the `columns` of scans with `point_count` points, which `similarity` takes to the rig,
     and `poses` are frames that the actor was seen to make. Raw scans have neither: their points are
     the rig's own vertices, registered to the actor. A point counts by its entry in `mask`.
+    A mesh cannot show how far a raw scan's lips and lids are open, so that is kept as `openings`.
     """
 
     rig: RigSignature
@@ -74,6 +77,7 @@ class Actor:
     examples: tuple[Example, ...] = ()
     warnings: tuple[str, ...] = ()
     source: str = "the actor"
+    openings: np.ndarray = field(default_factory=NO_OPENINGS.copy)
 
     @property
     def is_tracked(self) -> bool:

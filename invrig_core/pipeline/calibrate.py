@@ -52,23 +52,23 @@ def calibrated(
     capture, settings = _surveyed(capture, settings, Meter(progress, total=1))
     if settings.match == "surface":
         actor = capture.actor or raw_actor(capture, settings)
-        scans = RawRetargeting(rig, actor).measured(take, frames, wanted)
+        added = RawRetargeting(rig, actor).measured(take, frames, wanted)
     else:
         markers = capture.cached(MarkerSet)
         actor = capture.actor or markers.as_actor()
-        scans = [
+        scans = (
             markers.measured(f"{take.name}, frame {at}", take.at(at), markers.similarity) for at in frames
+        )
+        added = [
+            Example(take.name, int(frame), weights, scan.astype(np.float32))
+            for frame, weights, scan in zip(frames, wanted, scans)
         ]
-    for frame, scan in zip(frames, scans):
-        if 2 * is_seen(scan)[actor.mask > 0].mean() < 1:
+    for frame, example in zip(frames, added):
+        if 2 * is_seen(example.points)[actor.mask > 0].mean() < 1:
             raise InvRigError(
                 f"{take.name}, frame {frame}: most of the face is missing, so it can be no example"
             )
     kept = [each for each in actor.examples if each.take != take.name or each.frame not in frames]
-    added = [
-        Example(take.name, int(frame), weights, scan.astype(np.float32))
-        for frame, weights, scan in zip(frames, wanted, scans)
-    ]
     actor = replace(actor, examples=(*kept, *added))
     teacher = Retargeting(rig, actor) if actor.is_tracked else RawRetargeting(rig, actor)
     checked = []

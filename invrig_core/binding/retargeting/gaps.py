@@ -33,7 +33,7 @@ def with_lid_products(points: Rig, character: Character) -> Rig:
     """
     products = []
     for lid in character.lids:
-        opens = _opens(character, lid)
+        opens = shape_openings(character, lid)
         for shape, opening in zip(character.skin.shapes, opens):
             if _is_other_mover(shape, lid) and abs(opening) > _LEAST_SHARE * np.abs(opens).max():
                 drivers = (*shape.drivers, _blink(lid))
@@ -50,7 +50,7 @@ def _is_other_mover(shape: Shape, lid: Contact) -> bool:
     return lid.closer not in shape.controllers and (shape.combination == "product" or len(shape.drivers) == 1)
 
 
-def _opens(character: Character, contact: Contact) -> np.ndarray:
+def shape_openings(character: Character, contact: Contact) -> np.ndarray:
     """How far each of the character's shapes parts the two."""
     sides = np.zeros(len(character.points))
     sides[[contact.upper, contact.lower]] = -1, 1
@@ -74,7 +74,7 @@ def find_gaps(
         if min(upper, lower) < 0 or share < _LEAST_TRAVEL:
             continue
         opens = np.zeros(len(rig.shapes))
-        opens[: len(sites.shapes)] = _opens(character, contact)
+        opens[: len(sites.shapes)] = shape_openings(character, contact)
         gap = Gap(upper, lower, character.down, opens, _LIPS * mask.sum())
         if contact.closer is None:
             if theirs < _PARTED_LIPS_MM * character.scale:

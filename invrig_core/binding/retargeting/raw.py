@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -12,7 +11,7 @@ from ...errors import InvRigError
 from ...geometry.cloud import Cloud
 from ...geometry.transforms import Similarity, transform_points
 from ...messages import Message, advised
-from ...model.actor import Actor, Example, signature_of
+from ...model.actor import NO_OPENINGS, Actor, Example, signature_of
 from ...model.face import visible_face
 from ...model.frames import spread_over
 from ...model.rig import Rig
@@ -21,66 +20,30 @@ from ...model.setup import UNITS
 from ...model.sides import direction_pairs
 from ...model.solution import UNMARKED
 from ...settings import Settings
-from ...terms.surface.icp import LAM_PER_NOISE
 from ...terms.surface.planes import RIGID
 from ...terms.surface.term import SurfaceTerm, cloud_of
 from ...terms.surface.tracking import LEAST_MATCH_SCORE, is_found
 from ...terms.surface.trial import PEOPLE, find_resized, free_match
-from ...terms.surface.visible import VisibleSurface, surface_of
+from ...terms.surface.visible import surface_of
 from ...terms.target import Target, face_model
-from ..binding import Binding, Capture
+from ..binding import Capture
 from ..nonrigid import densified, register, register_posed
 from .character import character_of
-from .learning import ShapeRegression
+from .learning import ShapeRegression, with_plain_shapes
+from .openings import Openings
+from .raw_term import RawActorTerm, RawBinding, RawGaps, TaughtTerm
 from .term import fit, plain_target
 
 _NEUTRAL = "the actor's neutral"
-_MISPLACED_MM, _DOUBLE_MM, _MODEL_ERROR_MM = 5.0, 1.1, 4.0
-_RESTING_ROUNDS, _AT_REST = 3, 0.04
+_MISPLACED_MM, _DOUBLE_MM = 5.0, 1.1
 _LARGEST_ACTOR, _COARSE_MM = 1.8, 5.0
 _NOISE_PLACES, _NOISE_NEIGHBOURS, _PATCH_NOISE, _LEAST_NOISE_MM = 300, 12, 2.0, 0.1
 """A scanner's errors in patches are about this many times the roughness of its flatter parts."""
 _UNTAUGHT = advised(
     "no_examples",
-    "The actor is not the rig's double, and raw scans show little of how their skin slides: blinks and "
-    "smiles may come out weak. A few example poses mend much of that.",
+    "The actor is not the rig's double, and raw scans show little of how their skin slides: smiles may "
+    "come out weak, and blinks be missed. A few example poses mend much of that.",
 )
-
-
-@dataclass(frozen=True, eq=False)
-class RawBinding(Binding):
-    """`noise` is the scanner's, in cm, where the actor is not the rig's double."""
-
-    noise: float = 0.0
-
-    @property
-    def face_scale(self) -> float:
-        return visible_face(self.rig).scale
-
-
-class UntaughtTerm(SurfaceTerm):
-    """For the character's own shapes on another face. Small ones would fit how the two differ."""
-
-    LEAST_L1 = 2.0
-
-
-class RawActorTerm(SurfaceTerm):
-    """For shapes that were learnt. What they leave of another face is neither noise nor an outlier."""
-
-    USUAL_MM = 2.0
-
-    @staticmethod
-    def surface(target: Target) -> VisibleSurface:
-        surface = copy.copy(surface_of(target))
-        surface.visible = surface.visible._replace(
-            softness=1.0, least_limit=_MODEL_ERROR_MM * surface.face_scale
-        )
-        return surface
-
-    @staticmethod
-    def lam_for_noise(target: Target, misfit: float | None = None) -> float:
-        assert isinstance(target, RawBinding)
-        return LAM_PER_NOISE * surface_of(target).visible.weights.sum() * target.noise**2
 
 
 def bind_raw_actor(
@@ -89,7 +52,7 @@ def bind_raw_actor(
     """The rig in the actor's shape and size, and place if the head is still. What they lack is masked."""
     rig, messages = capture.rig, []
     if capture.actor is None:
-        actor, pose = _registered(capture, settings, SurfaceTerm)
+        actor, pose = _registered(capture, settings)
     else:
         actor, pose = capture.actor, np.diag([*[_size(capture.actor, settings)] * 3, 1.0])
     centre = face_model(rig).centre
@@ -119,7 +82,8 @@ def bind_raw_actor(
         binding,
         rig=replace(bound, opposing=sorted({*rig.opposing, *direction_pairs(rig)})),
         messages=(*messages, *[_UNTAUGHT] * (not actor.examples)),
-        term=RawActorTerm if actor.examples else UntaughtTerm,
+        term=TaughtTerm if actor.examples else RawActorTerm,
+        gaps=RawGaps(character, actor, bound, pose) if character and _has_openings(rig, actor) else None,
         unobserved=unobserved | dict.fromkeys(gaze, UNMARKED),
         noise=max(
             _noise(cloud_of(points, take.name), binding) for points in take.read(spread_over(len(take), 2))
@@ -164,29 +128,13 @@ def _noise(cloud: Cloud | None, target: Target) -> float:
     return max(least, _PATCH_NOISE * float(np.quantile(heights.std(axis=1), 0.3)))
 
 
-def _at_rest(rig: Rig, actor: Actor, cloud: Cloud, term: type[SurfaceTerm]) -> Actor:
-    """With what its own neutral solves to taken into that neutral, so that rest is rest.
-
-    The cloud lies on the actor's neutral.
-    """
-    for _ in range(_RESTING_ROUNDS):
-        bound = replace(rig, neutral=actor.neutral)
-        target = RawBinding(bound, face_model(bound, actor.mask))
-        target = replace(target, noise=_noise(cloud, target))
-        weights = free_match(target, cloud, RIGID, target.model.in_place(), term).minimum.weights[:, 0]
-        if weights.max() < _AT_REST:
-            break
-        actor = replace(actor, neutral=bound.evaluate(weights))
-    return actor
-
-
 def raw_actor(capture: Capture, settings: Settings) -> Actor:
     """With no example yet. Of its similarity only the scale is used, since the head is searched for."""
-    return _registered(capture, settings, RawActorTerm)[0]
+    return _registered(capture, settings)[0]
 
 
-def _registered(capture: Capture, settings: Settings, term: type[SurfaceTerm]) -> tuple[Actor, np.ndarray]:
-    """For scans that `term` will match. Also the similarity from the rig to the actor's neutral."""
+def _registered(capture: Capture, settings: Settings) -> tuple[Actor, np.ndarray]:
+    """Also the similarity from the rig to the actor's neutral."""
     rig, points = capture.rig, capture.neutral_points(settings)
     if points is None:
         cause = f"{capture.take.name}: raw scans are calibrated from a scan of the actor at rest"
@@ -215,9 +163,19 @@ def _registered(capture: Capture, settings: Settings, term: type[SurfaceTerm]) -
         columns=np.empty(0, int),
     )
     pose = pose @ model.in_place()
-    if not _is_double(rig, actor):
-        actor = _at_rest(rig, actor, Cloud(transform_points(np.linalg.inv(pose), cloud.points.T).T), term)
-    return actor, pose
+    cloud = Cloud(transform_points(np.linalg.inv(pose), cloud.points.T).T)
+    return replace(actor, openings=_openings(rig, actor, cloud, actor.neutral)), pose
+
+
+def _has_openings(rig: Rig, actor: Actor) -> bool:
+    """An actor file of version 1 has none."""
+    character = character_of(rig)
+    return character is not None and len(actor.openings) == Openings(character, actor.neutral).size
+
+
+def _openings(rig: Rig, actor: Actor, cloud: Cloud, mesh: np.ndarray) -> np.ndarray:
+    character = character_of(rig)
+    return Openings(character, actor.neutral).measured(cloud.points, mesh) if character else NO_OPENINGS
 
 
 class RawRetargeting:
@@ -226,14 +184,14 @@ class RawRetargeting:
     def __init__(self, rig: Rig, actor: Actor) -> None:
         face = visible_face(rig)
         self._actor, self._rig, self.scale = actor, replace(rig, neutral=actor.neutral), face.scale
-        self._mask = actor.mask * (face.areas > 0)
+        self._character, self._mask = rig, actor.mask * (face.areas > 0)
 
-    def measured(self, take: Scans, frames: np.ndarray, wanted: np.ndarray) -> list[np.ndarray]:
-        """The meshes (vertices, 3), posed as `wanted` and then registered to the scans of those frames."""
+    def measured(self, take: Scans, frames: np.ndarray, wanted: np.ndarray) -> list[Example]:
+        """Their meshes are posed as `wanted`, and then registered to the scans of those frames."""
         target = Target(self._rig, face_model(self._rig, self._actor.mask))
         return [self._measured(target, take, *example) for example in zip(frames, wanted)]
 
-    def _measured(self, target: Target, take: Scans, frame: int, wanted: np.ndarray) -> np.ndarray:
+    def _measured(self, target: Target, take: Scans, frame: int, wanted: np.ndarray) -> Example:
         label, rig, model = f"{take.name}, frame {frame}", self._rig, target.model
         cloud = cloud_of(take.at(frame).astype(float) * self._actor.similarity.scale, label)
         match = cloud and free_match(target, cloud, RIGID)
@@ -243,7 +201,10 @@ class RawRetargeting:
         cloud = Cloud(transform_points(match.scan_to_rig, cloud.points.T).T)
         face, is_shown = register_posed(model.basis.arrange(posed - model.centre), surface_of(target), cloud)
         is_registered = model.basis.restore(is_shown) | (self._mask == 0)
-        return np.where(is_registered[:, None], model.basis.restore(face) + model.centre, posed)
+        mesh = np.where(is_registered[:, None], model.basis.restore(face) + model.centre, posed)
+        openings = _openings(self._character, self._actor, Cloud(cloud.points + model.centre), mesh)
+        example = Example(take.name, int(frame), wanted, mesh.astype(np.float32))
+        return example._replace(openings=np.resize(openings, len(self._actor.openings)))
 
     def learnt(self) -> Rig:
         return self._taught(self._actor.examples)
@@ -255,7 +216,7 @@ class RawRetargeting:
 
     def _taught(self, examples: tuple[Example, ...]) -> Rig:
         if not examples:
-            return self._rig
+            return with_plain_shapes(self._rig)[0]
         regression = self._rig.cached(ShapeRegression, self.scale)
         scans, given = (
             np.array([each.points for each in examples]),

@@ -44,6 +44,12 @@ class Gap(NamedTuple):
         return np.maximum((offsets[:, self.lower] - offsets[:, self.upper]) @ self.direction, self.least)
 
 
+def gap_quadratic(opens: np.ndarray, widths: np.ndarray, weights: np.ndarray) -> Quadratic:
+    """Σ weight·(opens·φ − width)², for `opens` (gaps, shapes) and the others (gaps, frames)."""
+    shared = weights[:, 0] if (weights == weights[:, :1]).all() else weights.T[:, None]
+    return Quadratic((opens.T * shared) @ opens, opens.T @ (weights * widths))
+
+
 @dataclass(frozen=True, eq=False)
 class Penalised(Binding):
     """With `ridge` on each shape's φ², `gaps`, and the `lam` at which its shapes are learnt.
@@ -82,13 +88,10 @@ class ActorTerm(VertexTerm):
 
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:
         gram, linear = super().linearise(frames, phi, exact)
-        opens, weights = self._opens, self._gap_weights[:, frames]
-        if (weights == weights[:, :1]).all():
-            of_gaps = (opens.T * weights[:, 0]) @ opens
-        else:
-            of_gaps = (opens.T * weights.T[:, None]) @ opens
-        linear = linear + opens.T @ (weights * self._widths[:, frames]) - self._l1_weights[:, frames] / 2
-        return Quadratic(gram + self._ridge + of_gaps, linear)
+        gaps = gap_quadratic(self._opens, self._widths[:, frames], self._gap_weights[:, frames])
+        return Quadratic(
+            gram + self._ridge + gaps.gram, linear + gaps.linear - self._l1_weights[:, frames] / 2
+        )
 
     def suspects(self, errors: Errors) -> np.ndarray:
         """Where faces differ, a lid or a lip may be millimetres off with no fault in the scan."""

@@ -64,7 +64,7 @@ class SurfaceTerm(DataTerm):
     def _track(self, objective: Objective, stop: StopCriteria) -> Iterator[Match | None]:
         (scans, positions, model_errors, _), settings, meter = self.block, self.settings, self.meter
         new_tracker = partial(
-            Tracker, self.model, surface_of(self.target), objective.activation, self._freedom, meter.tick
+            Tracker, self.model, surface_of(self.target), objective.activation, self.freedom, meter.tick
         )
         tracker, is_first = new_tracker(), True
         errors = model_errors(positions) if model_errors else repeat(None)
@@ -77,9 +77,10 @@ class SurfaceTerm(DataTerm):
                 continue
             frame = Frame(cloud, self._landmarks(number), partial(_solve_frame, objective, stop, column))
             rest = objective.rest[:, [column]]
+            refined = partial(self.refined, column, frame, objective.activation)
             if error:
                 start = np.where(objective.fixed[:, [column]], rest, objective.unknowns(error.weights[None]))
-                yield self._matched_again(frame, objective.activation, start, error)
+                yield refined(self._matched_again(frame, objective.activation, start, error))
                 continue
             for _ in range(_FIRST_TRIES if is_first else 1):
                 tracker = new_tracker() if is_first else tracker
@@ -94,7 +95,11 @@ class SurfaceTerm(DataTerm):
                 if objective.lams[column] > _TOO_HIGH * used:
                     break
             is_first &= not is_found(match)
-            yield match
+            yield refined(match)
+
+    def refined(self, column: int, frame: Frame, activation: Activation, match: Match) -> Match:
+        """For a term that measures more than planes, while the scan is at hand. Tracking does not see it."""
+        return match
 
     def _tracking_lam(self, match: Match) -> float:
         """Too high a λ leaves the face on wrong matches, which no later solve mends."""
@@ -112,7 +117,7 @@ class SurfaceTerm(DataTerm):
         return surface_of(target)
 
     @property
-    def _freedom(self) -> int:
+    def freedom(self) -> int:
         return RIGID if self.settings.align else STILL
 
     def _matched_again(
@@ -127,7 +132,7 @@ class SurfaceTerm(DataTerm):
         scan_to_rig[:3, 3] -= model.centre
         face = model.centred + model.basis.displace(activation(start))[0]
         is_whole = holds_whole_mesh(surface, face, frame.cloud, scan_to_rig)
-        icp = Icp(model, surface, activation, self._freedom)
+        icp = Icp(model, surface, activation, self.freedom)
         return icp(WARM, frame, surface.whole if is_whole else surface.visible, start, scan_to_rig)
 
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:

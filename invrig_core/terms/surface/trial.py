@@ -17,7 +17,7 @@ from .icp import Frame, Match
 from .template import Find
 from .term import SurfaceTerm
 from .tracking import Tracker
-from .visible import VisibleSurface
+from .visible import VisibleSurface, surface_of
 
 PEOPLE = (1.0, 1.15, 0.87, 1.32, 0.76)
 """How much larger or smaller than a rig's face an actor's may be."""
@@ -33,16 +33,15 @@ def free_match(
     cloud: Cloud,
     freedom: int,
     scan_to_rig: np.ndarray | None = None,
-    term: type[SurfaceTerm] = SurfaceTerm,
 ) -> Match:
     """From `scan_to_rig`, or else from a search."""
-    objective = Objective.free(target.rig, 1, term.lam_for_noise(target))
+    objective = Objective.free(target.rig, 1, SurfaceTerm.lam_for_noise(target))
 
     def solve(quadratic: Quadratic, start: np.ndarray, least_lam: float, converge: bool) -> Minimum:
         problem = objective.problem(np.arange(1), quadratic, least_lam)
         return full.minimise(problem, start, StopCriteria(None if converge else 1))
 
-    tracker = Tracker(target.model, term.surface(target), objective.activation, freedom, lambda: None)
+    tracker = Tracker(target.model, surface_of(target), objective.activation, freedom, lambda: None)
     frame, rest = Frame(cloud, None, solve), objective.rest
     return tracker.search(frame, rest) if scan_to_rig is None else tracker.start_at(scan_to_rig, frame, rest)
 

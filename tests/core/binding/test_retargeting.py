@@ -157,7 +157,7 @@ def test_other_scans_are_refused(actor):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"actor": np.frombuffer(b'{"format": "invrig actor", "version": 2}', np.uint8)}, "newer InvRig"),
+        ({"actor": np.frombuffer(b'{"format": "invrig actor", "version": 3}', np.uint8)}, "newer InvRig"),
         ({"mask": np.array([{}], object)}, "plain numbers"),
         ({"shift": np.full(3, np.nan)}, "damaged"),
     ],

@@ -1,0 +1,89 @@
+"""Raw scans of another face: its lips and lids, which planes cannot follow, and its rest."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from invrig_core import calibrate, solve
+from invrig_core.binding.retargeting.character import character_of
+from invrig_core.binding.retargeting.openings import Closure, Openings, lips_in
+from invrig_core.demo import actor as performer
+from invrig_core.demo import make_rig
+from invrig_core.formats.actors import actor_bytes, actor_from_bytes
+from invrig_core.model.actor import NO_OPENINGS
+from tests.core.terms.camera import depth_scan
+from tests.shared_data import aura_rig, capture
+
+RIG = make_rig()
+CHARACTER = character_of(RIG)
+RAW = {"match": "surface", "separate_poses": True}
+
+
+def scan(seed, **pose):
+    return depth_scan(performer.points(pose), performer.triangles(), seed)
+
+
+def lips_mm(weights):
+    moved = CHARACTER.skin.evaluate(weights) - CHARACTER.points
+    return 10 * (moved[:, CHARACTER.lips.lower] - moved[:, CHARACTER.lips.upper]) @ CHARACTER.down
+
+
+@pytest.fixture(scope="module")
+def actor():
+    shut = dict.fromkeys(RIG.controllers, 0.0) | {"blink_L": 1, "blink_R": 1}
+    made = calibrate(RIG, [scan(1, blink_L=1, blink_R=1)], {1: shut}, actor_neutral=scan(0), match="surface")
+    return actor_from_bytes(actor_bytes(made))
+
+
+def test_what_is_shut_is_shut_and_rest_is_rest(actor):
+    scans = [
+        scan(0),
+        scan(2, blink_L=1),
+        scan(3, blink_L=0.95, blink_R=0.95, smile_L=0.6),
+        scan(4, jawOpen=0.2),
+    ]
+    weights = solve(RIG, scans, actor=actor, **RAW).weights
+    assert weights[0].max() < 0.05
+    np.testing.assert_allclose(weights[:, :2], [[0, 0], [1, 0], [1, 1], [0, 0]], atol=0.15)
+    assert np.abs(lips_mm(weights)[:3]).max() < 1 and lips_mm(weights)[3] > 2.5
+
+
+def test_an_actor_of_version_1_has_no_openings_and_still_learns_and_solves(actor):
+    old = replace(actor, examples=(), openings=NO_OPENINGS)
+    scans = [scan(5, jawOpen=0.8)]
+    taught = actor_from_bytes(actor_bytes(calibrate(RIG, scans, {1: {"jawOpen": 0.8}}, actor=old)))
+    solved = solve(RIG, scans, actor=taught, **RAW).weights[0, RIG.controllers.index("jawOpen")]
+    assert solved == pytest.approx(0.8, abs=0.05)
+
+
+def dented(depth_mm, nearer_mm=0.0):
+    """A flat face across the eyes, with a slit where each is."""
+    axes = np.array([np.cross(CHARACTER.front, CHARACTER.down), CHARACTER.down, CHARACTER.front])
+    x, y = np.mgrid[-60:60:0.7, -20:20:0.7].reshape(2, -1)
+    middle = np.mean([CHARACTER.points[[lid.upper, lid.lower]] for lid in CHARACTER.lids], axis=(0, 1))
+    return middle + CHARACTER.scale * np.c_[x, y, nearer_mm - depth_mm * (np.abs(y) < 4)] @ axes
+
+
+@pytest.mark.parametrize(
+    ("points", "is_blink"),
+    [(dented(0), True), (dented(3), False), (dented(0, nearer_mm=15), False), (dented(0)[:0], False)],
+    ids=["shut", "open", "under a hand", "not scanned"],
+)
+def test_with_no_example_a_blink_is_a_dent_that_goes(actor, points, is_blink):
+    openings = Openings(CHARACTER, RIG.neutral)
+    untaught = replace(actor, examples=(), openings=openings.measured(dented(3), RIG.neutral))
+    closure, likeness = Closure(untaught, 0, CHARACTER.lids[0]).of(openings.measured(points, RIG.neutral))
+    assert min(closure, 1) * likeness == pytest.approx(float(is_blink), abs=0.05)
+
+
+def test_lips_that_were_not_scanned_may_have_any_gap():
+    least, most = lips_in(Openings(CHARACTER, RIG.neutral).measured(dented(3), RIG.neutral))
+    assert least == 0 and most > 50
+
+
+def test_a_captured_blink_needs_no_example():
+    rig, heads = aura_rig(), [capture().cloud(frame, "head") for frame in (0, 2, 19)]
+    weights = solve(rig, heads, actor_neutral=heads[0], align=True, **RAW).weights
+    blinks = weights[:, [rig.controllers.index(f"eyesClosed_{side}") for side in "LR"]]
+    assert weights[0].max() < 0.06 and blinks[1].max() < 0.3 and blinks[2].min() > 0.85
