@@ -58,7 +58,7 @@ class Passes:
     def run(self, meter: Meter) -> Solution:
         """Every error in the result was measured on the real rig, at the result's weights."""
         rows, count = self._seen, len(self._positions)
-        unsmoothed = np.zeros(count, dtype=bool)
+        unsmoothed, is_smooth = np.zeros(count, dtype=bool), False
         for number in range(_MOST_PASSES):
             off, far = self._update_offsets(rows, is_first=not number)
             rows = rows if self._is_stale and not number else off
@@ -71,8 +71,12 @@ class Passes:
             if unsmoothed.any():
                 rows, unsmoothed[:] = np.union1d(np.flatnonzero(unsmoothed), rows), False
                 self._mixers.clear()
+            elif is_smooth and not len(far):  # the rest is within the noise, and not worth the whole block
+                self.unconverged[rows] = 0
+                break
             if not len(rows) or number == _MOST_PASSES - 1:
                 break
+            is_smooth = self._is_coupled
             self._solve(self._plan, np.arange(count) if self._is_coupled else rows, meter)
         return self._result()
 
