@@ -13,12 +13,12 @@ from ...geometry.points import distances
 from ...model.actor import Actor
 from .character import Character, Contact
 
-_STRIP_MM, _LIP_MM, _LEAST_POINTS = 4.0, 6.0, 4
+_STRIP_MM, _LIP_MM, _LEAST_POINTS = 4.0, 6.0, 10
 _DEPTHS_MM = (4.0, 2.0)
 """Behind the lips' fronts. Teeth may fill the gap at the first, and shut lips have a groove at the second."""
 _ANY_GAP_MM = [0.0, 100.0]
 _PIXEL_MM, _ROWS, _COLUMNS = 1.5, 17, 21
-_NEIGHBOURS, _HOLE_MM, _DEEPEST_MM = 4, 2.0, 20.0
+_NEIGHBOURS, _HOLE_MM, _SPARSE_MM, _DEEPEST_MM = 4, 2.0, 2.3, 20.0
 _LID_MM, _LID_TRAVEL = 30.0, 0.6
 _WIDEST_EYE_MM, _DENT_MM, _LEAST_DENT_MM = 13.5, 4.0, 0.3
 _BLUR_PIXELS = (1.0, 2.0)
@@ -47,7 +47,7 @@ class Openings:
         return (skin + character.motions[lid.closer] / 2)[travels > _LID_TRAVEL * travels.max()].mean(axis=0)
 
     def measured(self, points: np.ndarray, mesh: np.ndarray) -> np.ndarray:
-        """One vector in mm, for `lips_in` and `Closure`. The `mesh` has been fitted to the points."""
+        """One vector in mm, for `lips_parted` and `Closure`. The `mesh` has been fitted to the points."""
         eyes = (_depth_map((points - middle) @ self._axes) for middle in self._eyes)
         return np.concatenate([self._lips(points, mesh), *eyes]).astype(np.float32)
 
@@ -67,9 +67,10 @@ class Openings:
         return [_longest_gap(y[behind < depth]) for depth in _DEPTHS_MM]
 
 
-def lips_in(openings: np.ndarray) -> np.ndarray:
-    """The least and the most that the lips are apart: far back, and near their fronts."""
-    return openings[: len(_DEPTHS_MM)]
+def lips_parted(openings: np.ndarray, rest: np.ndarray) -> np.ndarray:
+    """The least and the most that the lips have parted since rest: far back, and near their fronts."""
+    now, before = openings[: len(_DEPTHS_MM)], rest[: len(_DEPTHS_MM)]
+    return now - np.where(before == _ANY_GAP_MM, 0, before)
 
 
 def _eye_in(openings: np.ndarray, eye: int) -> np.ndarray:
@@ -127,8 +128,10 @@ def _without_dents(depths: np.ndarray) -> np.ndarray:
 def _depth_map(points: np.ndarray) -> np.ndarray:
     pixels = _PIXEL_MM * (np.mgrid[:_ROWS, :_COLUMNS][::-1].reshape(2, -1).T - [_COLUMNS // 2, _ROWS // 2])
     points = points[(np.abs(points) < _DEEPEST_MM).all(axis=1)]
-    nearest = point_tree(points[:, :2]).query(pixels, _NEIGHBOURS, distance_upper_bound=_HOLE_MM)[1]
-    return np.r_[points[:, 2], -_DEEPEST_MM][nearest].max(axis=1)
+    aside, nearest = point_tree(points[:, :2]).query(pixels, _NEIGHBOURS)
+    # In a sparse scan, chance leaves holes that would pass for an open eye.
+    is_near = (aside < _HOLE_MM) & (np.median(aside[:, -1]) < _SPARSE_MM)
+    return np.r_[points[:, 2], -_DEEPEST_MM][np.where(is_near, nearest, -1)].max(axis=1)
 
 
 def _longest_gap(places: np.ndarray) -> float:

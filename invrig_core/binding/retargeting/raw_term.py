@@ -25,7 +25,7 @@ from ..binding import Binding
 from .character import Character
 from .gaps import shape_openings
 from .learning import with_plain_shapes
-from .openings import Closure, Openings, lips_in
+from .openings import Closure, Openings, lips_parted
 from .term import gap_quadratic
 
 _MODEL_ERROR_MM = 4.0
@@ -72,7 +72,7 @@ class RawGaps:
         return fitted + trusts * (wanted - fitted)
 
     def _lips(self, openings: np.ndarray, fitted: float) -> float:
-        least, most = (lips_in(openings) - lips_in(self._rest)) * self._character.scale
+        least, most = lips_parted(openings, self._rest) * self._character.scale
         return float(np.clip(fitted, least, _WIDER * max(least, most, 0)))
 
 
@@ -99,6 +99,11 @@ class RawActorTerm(SurfaceTerm):
         self._gaps = target.gaps
         self._opens = target.gaps.opens if target.gaps else np.empty((0, self.model.basis.shape_count))
         self._widths, self._gap_weights = np.zeros((2, len(self._opens), len(block.positions)))
+
+    @staticmethod
+    def lam_for_noise(target: Target, misfit: float | None = None) -> float:
+        """A close fit does not lower it, since the shapes are not the actor's."""
+        return max(SurfaceTerm.lam_for_noise(target), SurfaceTerm.lam_for_noise(target, misfit))
 
     def refined(self, column: int, frame: Frame, activation: Activation, match: Match) -> Match:
         if not self._gaps or not is_found(match):

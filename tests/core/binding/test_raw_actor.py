@@ -7,7 +7,7 @@ import pytest
 
 from invrig_core import calibrate, solve
 from invrig_core.binding.retargeting.character import character_of
-from invrig_core.binding.retargeting.openings import Closure, Openings, lips_in
+from invrig_core.binding.retargeting.openings import Closure, Openings, lips_parted
 from invrig_core.demo import actor as performer
 from invrig_core.demo import make_rig
 from invrig_core.formats.actors import actor_bytes, actor_from_bytes
@@ -78,7 +78,7 @@ def test_with_no_example_a_blink_is_a_dent_that_goes(actor, points, is_blink):
 
 
 def test_lips_that_were_not_scanned_may_have_any_gap():
-    least, most = lips_in(Openings(CHARACTER, RIG.neutral).measured(dented(3), RIG.neutral))
+    least, most = lips_parted(*[Openings(CHARACTER, RIG.neutral).measured(dented(3), RIG.neutral)] * 2)
     assert least == 0 and most > 50
 
 
@@ -87,3 +87,12 @@ def test_a_captured_blink_needs_no_example():
     weights = solve(rig, heads, actor_neutral=heads[0], align=True, **RAW).weights
     blinks = weights[:, [rig.controllers.index(f"eyesClosed_{side}") for side in "LR"]]
     assert weights[0].max() < 0.06 and blinks[1].max() < 0.3 and blinks[2].min() > 0.85
+
+
+def test_the_holes_of_a_sparse_scan_are_no_open_eye(actor):
+    openings, flat = Openings(CHARACTER, RIG.neutral), dented(0)
+    rest, other = (
+        openings.measured(np.random.default_rng(seed).permutation(flat)[:700], RIG.neutral) for seed in (0, 1)
+    )
+    closure = Closure(replace(actor, examples=(), openings=rest), 0, CHARACTER.lids[0])
+    assert abs(closure.of(other)[0]) < 0.1
