@@ -35,7 +35,7 @@ from .raw_term import RawActorTerm, RawBinding, RawGaps, TaughtTerm
 from .term import fit, plain_target
 
 _NEUTRAL = "the actor's neutral"
-_MISPLACED_MM, _DOUBLE_MM = 5.0, 1.1
+_MISPLACED_MM, _DOUBLE_MM = 5.0, 2.4
 _LARGEST_ACTOR, _COARSE_MM = 1.8, 5.0
 _NOISE_PLACES, _NOISE_NEIGHBOURS, _PATCH_NOISE, _LEAST_NOISE_MM = 300, 12, 2.0, 0.1
 """A scanner's errors in patches are about this many times the roughness of its flatter parts."""
@@ -110,10 +110,10 @@ def _misplacement(rig: Rig, neutral: np.ndarray) -> list[Message]:
 
 
 def _is_double(rig: Rig, actor: Actor) -> bool:
-    """By how far the registration lifted the skin; it also slides, even on the rig's own face."""
+    """By how far the registration lifted most of the skin; it also slides, even on its own face."""
     face = visible_face(rig)
     lifts = ((actor.neutral - rig.neutral) * face.normals.T).sum(axis=1)[(face.areas > 0) & (actor.mask > 0)]
-    return not actor.examples and bool(np.median(np.abs(lifts)) < _DOUBLE_MM * face.scale)
+    return not actor.examples and bool(np.quantile(np.abs(lifts), 0.9) < _DOUBLE_MM * face.scale)
 
 
 def _noise(cloud: Cloud | None, target: Target) -> float:

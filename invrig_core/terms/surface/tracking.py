@@ -23,7 +23,9 @@ _LONGEST_STEP = 3
 _JUMP_MM, _SLIP = 1.5, 1.3
 """A face that changes more than that has jumped. A score this many times a good recent one has slipped."""
 _DEVIATIONS = 3.5
-_MOST_PATIENCE, _RACE, _OPEN, _CLEARLY = 16, 9, 0.7, 0.92
+_MOST_PATIENCE, _RACE, _CLEARLY = 16, 9, 0.92
+_OPENINGS, _DECIDED = (0.7, 1.0, 0.35), 0.65
+"""Of the jaw. They are tried until one start scores this share of another's: alike, both may be wrong."""
 _COVERED_SHARE, _NEAR_SHARE, _WHOLE_MM = 0.75, 0.95, 1.5
 _LEAD = 0.4
 """The share of the weights' last step that is expected again. More would overshoot a blink."""
@@ -135,11 +137,17 @@ class Tracker:
         """From rest, and with the jaw open: lips that hang in an open mouth find no way down alone."""
         self._tick()
         samples = self._surface.visible
-        opened = rest.copy()
-        opened[self._jaw] = _OPEN
-        starts = ((COLD[:_RACE], rest), (COLD[2:_RACE], opened))
-        shut, wide = (self._icp(rounds, frame, samples, start, scan_to_rig) for rounds, start in starts)
-        best = wide if wide.score < _CLEARLY * shut.score else shut
+        shut = best = self._icp(COLD[:_RACE], frame, samples, rest, scan_to_rig)
+        scores = [shut.score]
+        for opening in _OPENINGS:
+            opened = rest.copy()
+            opened[self._jaw] = opening
+            wide = self._icp(COLD[2:_RACE], frame, samples, opened, scan_to_rig)
+            scores.append(wide.score)
+            if wide.score < min(best.score, _CLEARLY * shut.score):
+                best = wide
+            if min(scores) < _DECIDED * max(scores):
+                break
         return self._icp(COLD[_RACE:], frame, samples, best.minimum.weights, best.scan_to_rig)
 
     def _change_mm(self, match: Match, last: Match) -> float:
@@ -160,7 +168,8 @@ class Tracker:
         if match.score > good:
             further = self._icp(MENDING, frame, match.samples, match.minimum.weights, match.scan_to_rig)
             match = min(match, further, key=_SCORE)
-        is_due = match.score > good and self._wait <= 0
+        # Patience is for a fit that stays poor, and not for one that has just become so.
+        is_due = match.score > good and (self._wait <= 0 or match.score > _SLIP**2 * last.score)
         # Some of another expression stays where planes cannot tell, at no cost in score. A whole mesh tells.
         may_have_jumped = is_fast and (not is_whole or match.score > good)
         if may_have_jumped or is_due:

@@ -13,7 +13,7 @@ from invrig_core.demo import make_rig
 from invrig_core.formats.actors import actor_bytes, actor_from_bytes
 from invrig_core.model.actor import NO_OPENINGS
 from tests.core.terms.camera import depth_scan
-from tests.shared_data import aura_rig, capture
+from tests.shared_data import aura_rig, capture, faces
 
 RIG = make_rig()
 CHARACTER = character_of(RIG)
@@ -96,3 +96,17 @@ def test_the_holes_of_a_sparse_scan_are_no_open_eye(actor):
     )
     closure = Closure(replace(actor, examples=(), openings=rest), 0, CHARACTER.lids[0])
     assert abs(closure.of(other)[0]) < 0.1
+
+
+def test_a_jaw_that_falls_open_after_a_poor_frame_is_followed():
+    rig, actor, rng = aura_rig(), faces().load("avatar"), np.random.default_rng(0)
+    jaw = actor.deltas[faces().NAMES.index("jawOpen")]
+    skins = [
+        faces().sample(actor.neutral + each * jaw, actor.triangles, 150_000, rng) for each in (0, 0, 0.7)
+    ]
+    clouds = [
+        rng.normal(skin[faces().seen(skin, skin)][:25_000], noise)
+        for skin, noise in zip(skins, (0.03, 0.06, 0.03))
+    ]
+    solution = solve(rig, clouds, actor_neutral=clouds[0], match="surface", align=True, separate_poses=False)
+    assert solution.weights[2, rig.controllers.index("jawDrop")] > 0.6
