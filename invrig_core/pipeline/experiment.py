@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..messages import Message
 from ..model.rig import Rig
 from ..model.scans import Scans, in_memory
+from ..model.solution import Stop
 from ..progress import Progress, report
 from ..settings import Settings
 from .finish import finish
 from .inputs import inputs_from
 from .prepare import Plan
-from .run import make_plan
+from .run import make_plan, run
 from .solve import solve_window
 from .verify import verify
 
@@ -56,15 +58,20 @@ def sweep(
     rig: Rig, scans: Scans, trials: Sequence[Settings], progress: Progress | None = None, **extras: Any
 ) -> tuple[list[Trial], tuple[str, ...]]:
     """The trials' results, and the warnings of the closest fit. `extras` are keywords of `solve`."""
+    # The trials do not screen frames, so a solve that does finds those that show no face.
+    usual = replace(trials[0], method="full", init="auto", lam="auto", max_iterations=None)
+    screened = run(*inputs_from(rig, scans, usual, **extras))
+    extras["frames"] = screened.frames[screened.stop_codes != Stop.LOST].tolist()
     # One frame first, so that imports and the rig's tables are not charged to a method's first trial.
-    first = {**extras, "frames": extras.get("frames", scans.frames)[:1]}
+    first = {**extras, "frames": extras["frames"][:1]}
     for settings in {settings.method: settings for settings in trials}.values():
         _run(make_plan(*inputs_from(rig, scans, settings, **first)))
     results: list[tuple[Trial, tuple[str, ...]]] = []
     for settings in trials:
         report(progress, len(results), len(trials))
         results.append(_run(make_plan(*inputs_from(rig, scans, settings, **extras))))
-    return [trial for trial, _ in results], min(results, key=lambda result: result[0].rms_mm)[1]
+    lost = (each for each in screened.warnings if isinstance(each, Message) and each.kind == "lost")
+    return [trial for trial, _ in results], (*lost, *min(results, key=lambda result: result[0].rms_mm)[1])
 
 
 def _run(plan: Plan) -> tuple[Trial, tuple[str, ...]]:

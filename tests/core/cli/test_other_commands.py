@@ -103,6 +103,17 @@ def test_sweep_takes_a_sample_and_the_options_of_a_solve(invrig):
     assert "<svg" in Path("p.svg").read_text(encoding="utf-8")
 
 
+def test_sweep_leaves_out_a_frame_that_is_no_face(invrig):
+    rig = demo.make_rig()
+    scans = rig.evaluate(demo.make_take(rig, 6))
+    scans[3] = np.random.default_rng(0).permutation(scans[3])
+    invrig_core.save_rig(rig, "face.npz")
+    np.save("take.npy", scans)
+    outcome = invrig("sweep face.npz take.npy --method full --lambda 0")
+    (row,) = csv.DictReader(Path("sweep.csv").read_text().splitlines())
+    assert float(row["rms_mm"]) < 0.01 and "not found in frames 4" in outcome.out + outcome.err
+
+
 def test_the_demo_recovers_its_take_and_overwrites_nothing(invrig):
     Path("invrig_demo").mkdir()
     Path("invrig_demo/notes.txt").touch()
