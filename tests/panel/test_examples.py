@@ -1,5 +1,7 @@
 """Teaching the character by posing it."""
 
+import re
+
 import pytest
 
 from invrig_core import load_actor
@@ -29,6 +31,7 @@ def test_one_example_teaches_the_preview_and_the_whole_take(open_panel, tmp_path
     assert pose_of(face)[SMILE] == pytest.approx(wanted[5, SMILE], abs=0.15)
     artist.click("solve")
     assert keyed_weights(face)[:, SMILE] == pytest.approx(wanted[:, SMILE], abs=0.2)
+    assert 10 < int(re.match(r"Frame 6, (\d+)% off without it: smile_L", rows(artist)[0])[1]) < 60
 
     artist.browse("save_actor", tmp_path / "actor.npz")
     assert [each.frame for each in load_actor(tmp_path / "actor.npz").examples] == [6]

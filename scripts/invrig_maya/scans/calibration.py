@@ -45,6 +45,12 @@ class Calibration:
         return calibrate(self.model, examples=self.poses, actor=self.earlier, **self.options)
 
     @property
+    def left_out(self) -> dict[int, float]:
+        """`Example.left_out` for each frame of `poses`. Theirs are the actor's last examples."""
+        learnt = self.actor.examples[-len(self.poses) :] if self.poses and self.actor else ()
+        return {each.frame: each.left_out for each in learnt}
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return *self.unused, *(self.actor.warnings if self.poses and self.actor else ())
 

@@ -11,6 +11,7 @@ from ....scans.examples import Example
 from ...actions import examples, reviewing
 from ...form import picking
 from ...labels import brief_names
+from ...session import Session
 from ..fields import Fields
 from ..parts import Note, Row, Section, lines, small_button
 from ..qt import Qt, QtWidgets
@@ -23,7 +24,7 @@ class ExampleList(Section):
     def __init__(self, fields: Fields) -> None:
         super().__init__("Examples", "Show the solver what the character should do when the actor does this.")
         session = self._session = fields.session
-        self._shown: tuple[list[Example], int] = [], 0
+        self._shown: tuple[list[Example], int, dict[int, float]] = [], 0, {}
         self._list = QtWidgets.QListWidget()
         self._list.setObjectName("example_list")
         self._list.setToolTip(
@@ -54,7 +55,7 @@ class ExampleList(Section):
         )
 
     def _go_to(self, item: QtWidgets.QListWidgetItem) -> None:
-        listed, offset = self._shown
+        listed, offset, _ = self._shown
         reviewing.go_to(self._session, listed[self._list.row(item)].frame_at(offset))
 
     def _removed(self) -> None:
@@ -72,20 +73,32 @@ class ExampleList(Section):
     def refresh(self) -> None:
         session = self._session
         listed, offset = session.checks.examples, session.form.offset
-        if (listed, offset) != self._shown:
-            self._shown = listed, offset
+        left_out = _left_out(session)
+        if (listed, offset, left_out) != self._shown:
+            self._shown = listed, offset, left_out
             self._list.clear()
             if session.rig is not None:
-                self._list.addItems([_describe(each, session.rig, offset) for each in listed])
+                self._list.addItems([_describe(each, session.rig, offset, left_out) for each in listed])
         self.heading.set_note(str(len(listed)) if listed else "")
         self.setEnabled(session.is_ready)
         self._enable_buttons()
 
 
-def _describe(example: Example, rig: SceneRig, offset: int) -> str:
+def _left_out(session: Session) -> dict[int, float]:
+    """Of the last solve, while the examples are those that it learnt from."""
+    if session.review is None or session.rig is None:
+        return {}
+    calibration, offset = session.review.latest.shot.calibration, session.form.offset
+    poses = {each.frame_at(offset): each.weights(session.rig) for each in session.checks.examples}
+    return calibration.left_out if poses == calibration.poses else {}
+
+
+def _describe(example: Example, rig: SceneRig, offset: int, left_out: dict[int, float]) -> str:
     weights, brief = example.weights(rig), brief_names(rig.controllers)
     on = sorted((name for name in weights if weights[name] > ACTIVE_WEIGHT), key=lambda name: -weights[name])
     pose = ", ".join(f"{brief[name]} {weights[name]:.2f}" for name in on[:_NAMED_CONTROLS]) or "at rest"
     count = len({rig.channels[name] for name in weights})
     part = f" ({counted(count, 'control')} only)" if len(weights) < len(rig.controllers) else ""
-    return f"Frame {example.frame_at(offset)}{part}: {pose}{', …' * (len(on) > _NAMED_CONTROLS)}"
+    frame = example.frame_at(offset)
+    missed = f", {left_out[frame]:.0%} off without it" if frame in left_out else ""
+    return f"Frame {frame}{part}{missed}: {pose}{', …' * (len(on) > _NAMED_CONTROLS)}"
