@@ -6,7 +6,7 @@ simulated, raw: one face with ARKit's shapes acts and another plays it back, sco
 expressions: a captured person's 19 expressions on MakeHuman, each taught by the other 18.
     Which controllers each expression asks for is model-labelled.
 video: captured MediaPipe landmarks with no map, against the tracker's own scores.
-length: time and memory for a take, and for one four times as long.
+length: time and memory for a take, and for one ten times as long.
 """
 
 import sys
@@ -134,7 +134,7 @@ def length():
     rig, costs = arkit_rig("makehuman"), []
     with np.load(data_path("captured/video.npz")) as file, TemporaryDirectory() as folder:
         actor = calibrate(rig, file["speech_points"], {})
-        for repeats in (2, 8):
+        for repeats in (2, 20):
             np.save(path := Path(folder, f"{repeats}.npy"), np.tile(file["speech_points"], (repeats, 1, 1)))
             tracemalloc.start()
             started = time.process_time()
@@ -143,7 +143,7 @@ def length():
             tracemalloc.stop()
     table(
         ["Frames", "Time", "Peak memory"],
-        ("4 times", *(f"{ratio:.2f} times" for ratio in np.divide(*costs[::-1]))),
+        ("10 times", *(f"{ratio:.2f} times" for ratio in np.divide(*costs[::-1]))),
     )
 
 
