@@ -48,8 +48,8 @@ def revised(message: Message, **remedy: Any) -> Message:
     return advised(message.kind, remedy={**message.remedy, **remedy}, **message.facts)
 
 
-def listed(names: Sequence[str], most: int = 24) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+def listed(names: Sequence[str], most: int = 12, joint: str = ", ") -> str:
+    return joint.join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def _shown(value: Any) -> str:

@@ -74,7 +74,7 @@ def unobserved_messages(kept: Mapping[str, str], is_kept: bool) -> Iterator[Mess
     """Names those of `kept` that the capture hardly shows. With `is_kept`, they keep their animation."""
     if unmarked := [name for name, reason in kept.items() if reason == UNMARKED]:
         fate = "keep their animation" if is_kept else "stay off"
-        cause = f"What was captured hardly shows these controllers, which {fate}: {listed(unmarked)}."
+        cause = f"What was captured hardly shows these controllers, which {fate}: {listed(unmarked, 24)}."
         yield advised("unseen", cause, controllers=unmarked, is_kept=is_kept)
     if reasons := {name: reason for name, reason in kept.items() if reason in (MASKED, UNSCANNED)}:
         is_masked = MASKED in reasons.values()

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InvRigError, mendable
 from ..limits import check_limit
+from ..messages import listed
 from ..model.names import matching
 
 Mesh = TypeVar("Mesh", bound="SceneMesh")
@@ -99,10 +100,6 @@ def joined_triangles(meshes: Sequence[SceneMesh], source: object) -> np.ndarray:
         start += mesh.vertex_count
         check_limit(source, "triangles", sum(map(len, parts)))
     return np.concatenate(parts)
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
 
 
 def transform_vectors(vectors: np.ndarray, matrices: np.ndarray) -> np.ndarray:

@@ -9,12 +9,13 @@ import numpy as np
 
 from ...errors import InvRigError
 from ...limits import LARGEST_VALUE
+from ...messages import listed
 from ...model.solution import Solution
 from ..gltf import animation as gltf
 from ..meshes.loading import is_gltf
 from ..outputs import OutputKind, check_outputs
 from ..reading import PathLike, as_path, reading
-from ..scenes import Playback, listed
+from ..scenes import Playback
 from ..space import Space
 from ..usd import animation as usd
 from ..usd.stage import frame_rate

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...errors import InvRigError, mendable
 from ...limits import check_limit
-from ...messages import Message
+from ...messages import Message, listed
 from ...model.names import folded, matching, suggestion, words_of
 from ...model.rig import Rig
 from ...model.shapes import Shape, unexplained
@@ -21,7 +21,6 @@ from ..meshes.loading import is_mesh, meshes_in, read_many, read_points, read_tr
 from ..reading import PathLike, as_path
 from ..space import Space
 from .checks import refuse_faults
-from .checks.sculpts import listed
 from .naming import Options, Pose, Sculpt, interpret, shapes_named
 from .sculpted import bare_corrections, in_place
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from ...errors import InvRigError, mendable
 from ...limits import check_limit
-from ...messages import Message
+from ...messages import Message, listed
 from ...model.names import matching, suggestion
 from ...model.rig import Rig
 from ...model.shapes import Driver, Shape
-from ..scenes import Playback, SceneMesh, joined_triangles, listed
+from ..scenes import Playback, SceneMesh, joined_triangles
 from ..space import Space
 from .naming import Options, Sculpt, interpret, shapes_named
 from .sculpted import corrections, in_place

@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...errors import InvRigError
-from ...messages import Message
+from ...messages import Message, listed
 from ..gltf import meshes as gltf
 from ..gltf.document import Document
 from ..meshes.loading import is_gltf
-from ..scenes import SceneMesh, choose_meshes, listed
+from ..scenes import SceneMesh, choose_meshes
 from ..space import Space
 from ..usd import stage as usd
 from ..usd.meshes import stage_meshes

@@ -11,10 +11,9 @@ import numpy as np
 
 from ...errors import InvRigError, mendable
 from ...limits import LARGEST_VALUE, check_limit
-from ...messages import Message
+from ...messages import Message, listed
 from ...model.scans import ArrayScans, Scans
 from ..reading import quoted
-from ..scenes import listed
 from ..space import UNITS, Space
 
 _MOST_SAMPLES = 100_000_000

@@ -10,8 +10,7 @@ from typing import Any
 
 from ...errors import InvRigError, missing_package
 from ...limits import LARGEST_VALUE
-from ...messages import Message
-from ..scenes import listed
+from ...messages import Message, listed
 from ..space import Space
 
 SUFFIXES = (".usd", ".usda", ".usdc", ".usdz")

@@ -46,7 +46,7 @@ class Explained(InvRigError):
         self.notice = notice
 
 
-def listed(frames: Iterable[int]) -> str:
+def listed_frames(frames: Iterable[int]) -> str:
     runs = format_frames(frames).split(",")
     return ", ".join(runs if len(runs) <= 4 else [*runs[:2], "…", runs[-1]])
 

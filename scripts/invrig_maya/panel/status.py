@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .notices import LEVELS, Notice, listed
+from .notices import LEVELS, Notice, listed_frames
 from .results.live_preview import LivePreview
 from .results.viewport import Viewport
 from .session import Session
@@ -23,7 +23,7 @@ def plan(session: Session) -> str:
     if preview is not None:
         return _describe_preview(preview, session.viewport)
     parts = [
-        f"Frames {listed(session.checks.frames)}" if session.checks.frames else "",
+        f"Frames {listed_frames(session.checks.frames)}" if session.checks.frames else "",
         f"λ = {form['lam']}" if form["lam"] else "",
         f"on {layer}" if (layer := form.layer or session.selected_layer) else "",
         f"only {form['only']}" if form["only"] else "",

@@ -7,11 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from ....errors import InvRigError
-from ....messages import Message
+from ....messages import Message, listed
 from ....model.names import words_of
 from ....model.rig import Rig
 from ..naming import interpret
-from .sculpts import cosine, fault, flags, listed
+from .sculpts import cosine, fault, flags
 
 _SEPARATORS = ("_", "+", "-", "_x_", "_and_", "&", " ", ".")
 _FILLERS = {"x", "and", "plus", "with", "corr", "corrective", "cor", "combo", "comb", "fix", "cmb"}

@@ -9,9 +9,9 @@ import numpy as np
 
 from ....geometry.points import distances
 from ....geometry.transforms import Similarity
-from ....messages import Message
+from ....messages import Message, listed
 from ....model.shapes import Shape
-from .sculpts import FEWEST_VERTICES, SAMPLE, Labels, fault, flags, is_base, listed, offsets_at, spread
+from .sculpts import FEWEST_VERTICES, SAMPLE, Labels, fault, flags, is_base, offsets_at, spread
 
 _STILL = 1e-3  # of the mesh's size: what a part of the face that a shape leaves alone may move
 _SMALLEST_MOTION = 4e-4  # of its size too: about 0.1 mm

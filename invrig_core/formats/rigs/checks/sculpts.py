@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ....messages import Message
+from ....messages import Message, listed
 from ....model.rig import Rig
 from ....model.shapes import Shape
 
@@ -80,7 +80,7 @@ def numbered_variants(rig: Rig, labels: Labels) -> Iterator[Message]:
             found[shape.name] = f"{labels[shape.name]} is {read}, but {unlike}"
     if names := list(found):
         advice = f"if it is a shape of its own, use {flags('--as-controller', names)}, and if not, --as-is"
-        cause = listed(list(found.values()), "; ")
+        cause = listed(list(found.values()), _MOST_NAMED, "; ")
         yield fault("numbered_variant", cause, advice, {"as_controller": names}, names)
 
 
@@ -155,11 +155,6 @@ def offsets_at(shape: Shape, vertices: np.ndarray) -> np.ndarray:
         return shape.offsets[vertices]
     at = np.searchsorted(shape.vertices, vertices).clip(max=len(shape.vertices) - 1)
     return shape.offsets[at] * (shape.vertices[at] == vertices)[:, None]
-
-
-def listed(items: list[str], joint: str = ", ") -> str:
-    more = len(items) - _MOST_NAMED
-    return joint.join(items[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def is_base(shape: Shape) -> bool:

@@ -17,7 +17,7 @@ from ...scene.meshes import transformed
 from ...scene.nodes import require_alive
 from ...scene.sculpts import Sculpt, add_sculpts
 from ..jobs import Job
-from ..notices import Notice, listed
+from ..notices import Notice, listed_frames
 from ..results.result import in_mm
 from ..session import Session, action
 from .gathering import gather
@@ -55,7 +55,10 @@ def _found(session: Session, rig: SceneRig, found: MissingShapes) -> None:
     gain = f"With them the error falls from {in_mm(found.before_mm)} to {in_mm(found.after_mm)}."
     session.notices = [
         Notice("good", f"Made {', '.join(names)} beside the face. {gain}"),
-        *(Notice("info", f"{each.name} is needed in frames {listed(each.frames)}.") for each in found.shapes),
+        *(
+            Notice("info", f"{each.name} is needed in frames {listed_frames(each.frames)}.")
+            for each in found.shapes
+        ),
     ]
 
 

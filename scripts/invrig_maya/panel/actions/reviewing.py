@@ -17,7 +17,7 @@ from ...scene.timeline import set_time
 from ..form.picking import choose_file
 from ..form.text import names_in
 from ..jobs import Job
-from ..notices import Explained, Notice, listed, offering_overwrite, warning
+from ..notices import Explained, Notice, listed_frames, offering_overwrite, warning
 from ..results.result import Result
 from ..results.review import Review, describe_keys
 from ..session import Session, action
@@ -130,5 +130,5 @@ def _key_file(session: Session, path: str, offset: int, overwrite_edits: bool) -
     except InvRigError as error:
         raise Explained(offering_overwrite(error, again)) from error
     session.review = None
-    text = f"{describe_keys(keyed)} They are frames {listed(keyed.frames)}."
+    text = f"{describe_keys(keyed)} They are frames {listed_frames(keyed.frames)}."
     session.notices = [Notice("good", text), *(offering_overwrite(each, again) for each in keyed.warnings)]

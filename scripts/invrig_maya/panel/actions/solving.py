@@ -12,7 +12,7 @@ from invrig_core.host import Progress, TradeOff, counted
 from ...keys.keying import key
 from ...scans.shot import Shot
 from ..jobs import Job
-from ..notices import Notice, Remedy, failure, listed, offering_overwrite, warning
+from ..notices import Notice, Remedy, failure, listed_frames, offering_overwrite, warning
 from ..results.result import Result
 from ..results.review import Review
 from ..session import Session, action
@@ -110,7 +110,7 @@ def _refusal_notice(session: Session, shown: Result, refusal: Refused, then_key:
 
 def _remarks(review: Review) -> list[Notice]:
     take = review.latest.shot.take
-    joined = [Notice("info", f"Joined to the take of frames {listed(take.frames)}.")] if take else []
+    joined = [Notice("info", f"Joined to the take of frames {listed_frames(take.frames)}.")] if take else []
     return [*joined, *map(warning, review.latest.solution.warnings)]
 
 

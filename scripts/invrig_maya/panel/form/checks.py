@@ -17,7 +17,7 @@ from ...scans.sources.convention import Convention
 from ...scans.sources.files import choose_frames, open_scans
 from ...scans.sources.tracks import locator_group, marker_map
 from ...scene.meshes import find_mesh, vertex_count
-from ..notices import Notice, failure, listed, warning
+from ..notices import Notice, failure, listed_frames, warning
 from .gather import are_tracks, frames_asked, meshes_by_frame, takes_marker_map
 from .text import names_a_file, names_in, path_in
 from .values import Form
@@ -68,7 +68,7 @@ class Checks:
                         path_in(form.scan_files), convention, are_poses=bool(form["separate_poses"])
                     )
                     points = f"{len(next(files.read([0]))):,} {'markers' if files.names else 'points'}"
-                    notice = Notice("info", f"Frames {listed(files.frames)}, {points}")
+                    notice = Notice("info", f"Frames {listed_frames(files.frames)}, {points}")
             except InvRigError as error:
                 notice = failure(error)
             self._opened = wanted, files, notice
@@ -80,7 +80,7 @@ class Checks:
         elif form.source == "scene" and names_in(form.scan_meshes):
             self.frames = list(meshes_by_frame(form))
         if self.frames:
-            yield Notice("info", f"{counted(len(self.frames), 'frame')}: {listed(self.frames)}")
+            yield Notice("info", f"{counted(len(self.frames), 'frame')}: {listed_frames(self.frames)}")
 
     def _list_examples(self, rig: SceneRig | None, form: Form) -> Iterable[Notice]:
         if rig is not None:

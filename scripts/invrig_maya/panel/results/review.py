@@ -18,7 +18,7 @@ from ...scene.animation.timed_reads import animation_at
 from ...scene.host.events import may_follow
 from ...scene.nodes import Node
 from ..form.values import Form
-from ..notices import Notice, Remedy, listed
+from ..notices import Notice, Remedy, listed_frames
 from .result import Result, Statistics
 
 _FRAMES_A_READ, _SECONDS_A_STEP = 1000, 0.01
@@ -203,7 +203,7 @@ class Review(Statistics):
             return Notice("warning", f"{describe_keys(self.keyed)} The scans do not fit the rig.")
         if not changed:
             return Notice("good", describe_keys(self.keyed))
-        text = f"{counted(len(changed), 'frame')} changed since the solve: {listed(changed)}."
+        text = f"{counted(len(changed), 'frame')} changed since the solve: {listed_frames(changed)}."
         pins = form.pinned_if_valid
         if set(changed) <= set(pins):
             return Notice(
