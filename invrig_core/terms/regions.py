@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
@@ -39,7 +41,7 @@ class Regions:
             sizes = np.bincount(labels[counted], minlength=len(self.centres))
             self.centres = self.centres[sizes >= _LEAST_SIZE]
             labels = point_tree(places[self.centres]).query(places)[1]
-        self._labels = labels
+        self._basis, self._labels = basis, labels
         self.members: np.ndarray = np.zeros((len(weights), len(self.centres)), basis.dtype)
         self.members[np.arange(len(weights)), labels] = weights
         self._by_region = sparse.csc_matrix(self.members.T)
@@ -55,6 +57,14 @@ class Regions:
             0, 1
         )
         return sums
+
+    @cached_property
+    def of_shapes(self) -> np.ndarray:
+        """Each shape's mean offset (3, shapes, regions)."""
+        means: np.ndarray = np.zeros((self._basis.shape_count, 3, len(self.centres)), self._basis.dtype)
+        for vertices, shapes, offsets in self._basis.patches:
+            means[shapes] += self.sums(offsets.swapaxes(0, 1), vertices)
+        return np.ascontiguousarray(means.swapaxes(0, 1))
 
     def means(
         self, vectors: np.ndarray, weights: np.ndarray, is_outlier: np.ndarray | None = None

@@ -37,10 +37,7 @@ class RegionalTake:
         self.poses = None if solution.poses is None else binding.rig_poses(solution.poses[rows])
         self.names, self.scale = solution.controllers, binding.face_scale
         regions, self._activation = binding.regions, binding.rig.cached(activation_of)
-        self.sizes = regions.sizes
-        self._shapes = (
-            binding.model.basis.covariances(regions.members.T / regions.sizes[:, None]) / self.scale
-        )
+        self.sizes, self._shapes = regions.sizes, regions.of_shapes / self.scale
         residuals = solution.regional_residuals[rows] / np.float32(self.scale)
         self.is_seen, self.residuals = np.isfinite(residuals[:, 0]), np.nan_to_num(residuals)
         self.motions = self.posed(self.weights) + self.residuals
