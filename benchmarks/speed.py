@@ -7,6 +7,7 @@ which needs an idle machine.
 
 import sys
 import time
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -22,7 +23,7 @@ from .joints import errors_mm
 from .measuring import Metered, best_times, one_thread, table
 from .scene_reads import calls_to_read_aura
 
-FRAMES, BOARD_FRAMES, LAM = 1000, 200, 2.5
+FRAMES, SHORT_TAKE, LAM = 1000, 200, 2.5
 
 
 @cache
@@ -69,17 +70,23 @@ def on_aura():
 
 def on_board():
     rig = BoardRig()
-    truth = np.array([rig.points(pose) for pose in rig.take(BOARD_FRAMES)])
+    truth = np.array([rig.points(pose) for pose in rig.take(FRAMES)])
     noisy = truth + np.random.default_rng(0).normal(0, 0.02, truth.shape).astype(np.float32)
     with one_thread():
         model = measure_rig(rig.controllers, rig.points, rig.weights, rig.opposing)
-    for name, scans, options in (("no flags", noisy, {}), ("clean scans, λ = 0", truth, {"lam": 0})):
+    cases = (
+        (f"no flags, {SHORT_TAKE} frames", noisy[:SHORT_TAKE], {}),
+        ("no flags", noisy, {}),
+        ("clean scans, λ = 0", truth, {"lam": 0}),
+    )
+    for name, scans, options in cases:
+        model = replace(model)  # so that each solve makes the rig's tables
         posed, start = Metered(rig.points, time.process_time), time.process_time()
         with one_thread():
             weights = solve(model, scans, posed=posed, **options).weights
-        seconds = (time.process_time() - start - posed.seconds) / BOARD_FRAMES
+        seconds = (time.process_time() - start - posed.seconds) / len(scans)
         result = f"{seconds / (cpu_times(product)[0] / FRAMES):.0f} times the product"
-        error = errors_mm(rig.points, weights, truth)[0]
+        error = errors_mm(rig.points, weights, truth[: len(scans)])[0]
         yield f"The board rig without posing it, {name}", result, f"{1e3 * seconds:.0f}", error
 
 

@@ -19,6 +19,8 @@ from ..target import FaceModel
 
 _READING_SHARE = 0.6
 _CHUNK_VERTICES, _CHUNK_FRAMES = 150_000, 32
+_PLACING_VERTICES = 300
+"""Enough for a first pose, which the solve goes on from."""
 
 
 class ScanOffsets:
@@ -96,7 +98,7 @@ class ScanOffsets:
         if self.present is not None:
             weights = weights * self.present[chunk]
         if self._settings.robust:
-            some = self._sample
+            some = self._sample[:: 1 + len(self._sample) // _PLACING_VERTICES]
             poses = robust_poses(scans.take(some, axis=2), neutral[:, some], weights[..., some])
         else:
             poses = best_poses(scans, neutral, weights)

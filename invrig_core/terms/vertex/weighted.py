@@ -17,7 +17,7 @@ from ..data_term import Errors
 from ..target import Target
 from .block import ScanOffsets
 
-_CHUNK_VERTICES = 600_000
+_CHUNK_VERTICES = 1_200_000
 _MOST_GRAM_BYTES = 400_000_000
 _LIMITS = np.array([2, 0.6, 0.25, 0.12], np.float32)
 """Round by round, the share of a vertex's largest displacement that it may be off by and still count fully.
