@@ -144,6 +144,10 @@ class DataTerm(ABC):
     def residuals(self, frames: np.ndarray, phi: np.ndarray) -> Residuals:
         """Of some frames, at their φ."""
 
+    def added_curvatures(self, phi: np.ndarray) -> np.ndarray | float:
+        """(poses, frames): the part of φᵀGφ that is not from the vertices which a frame shows."""
+        return 0.0
+
     def has_nothing_to_solve(self, objective: Objective) -> bool:
         """No weight is free, and no pose or outlier has to follow them."""
         return bool(objective.fixed.all() and not np.any(self.lag))

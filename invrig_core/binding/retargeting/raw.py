@@ -28,7 +28,7 @@ from ...terms.surface.visible import surface_of
 from ...terms.target import Target, face_model
 from ..binding import Capture
 from ..nonrigid import densified, register, register_posed
-from .character import character_of
+from .character import Character, character_of
 from .learning import ShapeRegression, with_plain_shapes
 from .openings import Openings
 from .raw_term import RawActorTerm, RawBinding, RawGaps, TaughtTerm
@@ -78,12 +78,15 @@ def bind_raw_actor(
         return binding
     character, take = character_of(rig), capture.converted(capture.take, settings)
     gaze = [] if character is None else np.array(rig.controllers)[character.is_gaze].tolist()
+    gaps = None
+    if character and capture.landmarks is None and _has_openings(character, actor):  # landmarks tell better
+        gaps = RawGaps(character, actor, bound, pose, np.ones(rig.vertex_count) if mask is None else mask)
     return replace(
         binding,
         rig=replace(bound, opposing=sorted({*rig.opposing, *direction_pairs(rig)})),
         messages=(*messages, *[_UNTAUGHT] * (not actor.examples)),
         term=TaughtTerm if actor.examples else RawActorTerm,
-        gaps=RawGaps(character, actor, bound, pose) if character and _has_openings(rig, actor) else None,
+        gaps=gaps,
         unobserved=unobserved | dict.fromkeys(gaze, UNMARKED),
         noise=max(
             _noise(cloud_of(points, take.name), binding) for points in take.read(spread_over(len(take), 2))
@@ -167,10 +170,9 @@ def _registered(capture: Capture, settings: Settings) -> tuple[Actor, np.ndarray
     return replace(actor, openings=_openings(rig, actor, cloud, actor.neutral)), pose
 
 
-def _has_openings(rig: Rig, actor: Actor) -> bool:
+def _has_openings(character: Character, actor: Actor) -> bool:
     """An actor file of version 1 has none."""
-    character = character_of(rig)
-    return character is not None and len(actor.openings) == Openings(character, actor.neutral).size
+    return len(actor.openings) == Openings(character, actor.neutral).size
 
 
 def _openings(rig: Rig, actor: Actor, cloud: Cloud, mesh: np.ndarray) -> np.ndarray:

@@ -22,7 +22,7 @@ from ...terms.surface.tracking import is_found
 from ...terms.surface.visible import VisibleSurface, surface_of
 from ...terms.target import Target
 from ..binding import Binding
-from .character import Character
+from .character import Character, Contact
 from .gaps import shape_openings
 from .learning import with_plain_shapes
 from .openings import Closure, Openings, lips_parted
@@ -34,17 +34,20 @@ _LIPS, _LIDS = 0.005, 0.02
 """The share of all the vertices that a gap counts as."""
 _WIDER, _TEETH_MM = 1.15, (5.0, 9.0)
 """Lips are further apart than what shows between them. Where they seem far closer than fitted, teeth do."""
-_SHUT = (0.7, 0.9)
-"""Between these closures the depth map takes over. Planes follow lids that are half open well enough."""
+_SHUT, _POWER = (0.75, 0.95), 4
+"""Between these closures the depth map takes over, and late: on half-open lids its noise would flutter."""
 
 
 class RawGaps:
     """The gaps of the character's lips and lids that go with a scan. `opens` is (gaps, shapes), in cm.
 
     `rig` is the character's in the actor's shape, and `pose` takes the actor's neutral onto its own.
+    What the artist's `mask` leaves out has no gap.
     """
 
-    def __init__(self, character: Character, actor: Actor, rig: Rig, pose: np.ndarray) -> None:
+    def __init__(
+        self, character: Character, actor: Actor, rig: Rig, pose: np.ndarray, mask: np.ndarray
+    ) -> None:
         self._character, self._rest, self._to_actor = character, actor.openings, np.linalg.inv(pose)
         self._openings = Openings(character, actor.neutral)
         self._closures = [Closure(actor, eye, lid) for eye, lid in enumerate(character.lids)]
@@ -54,26 +57,32 @@ class RawGaps:
         for row, lid in zip(self.opens[1:], character.lids):
             upper, lower = character.motions[lid.closer, [lid.upper, lid.lower]] @ character.down
             row[plain[lid.closer]] = lower - upper
-        self.shares = np.r_[_LIPS, [_LIDS] * len(character.lids)]
+        contacts = [character.lips or Contact(0, 0), *character.lids]
+        counts = [mask[character.vertices[[each.upper, each.lower]]].min() for each in contacts]
+        self._shares = np.r_[_LIPS, [_LIDS] * len(character.lids)] * counts / mask.max()
 
-    def widths(self, points: np.ndarray, mesh: np.ndarray, phi: np.ndarray) -> np.ndarray:
-        """For points and a mesh (3, count) in the space of `rig`, which has been fitted to them at φ.
+    def measured(
+        self, points: np.ndarray, mesh: np.ndarray, phi: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Their widths, and the shares that they count as. The `mesh` has been fitted to the points at φ.
 
-        What the scan leaves in doubt stays as it was fitted.
+        Both are (3, count), in the space of `rig`.
         """
         points, mesh = (transform_points(self._to_actor, each).T for each in (points, mesh))
-        openings, fitted = self._openings.measured(points, mesh), self.opens @ phi
-        wanted = [self._lips(openings, fitted[0])]
-        trusts = [np.interp((fitted[0] - wanted[0]) / self._character.scale, _TEETH_MM, (1, 0))]
+        openings = self._openings.measured(points, mesh)
+        widths, trusts = [self._lips(openings, self.opens[0] @ phi)], [1.0]
         for eye, shut in zip(self._closures, self.opens[1:].sum(axis=1)):
             closure, likeness = eye.of(openings)
-            wanted.append(min(closure, 1) * shut)
-            trusts.append(np.interp(closure, _SHUT, (0, 1)) * likeness)
-        return fitted + trusts * (wanted - fitted)
+            widths.append(min(closure, 1) * shut)
+            trusts.append((np.interp(closure, _SHUT, (0, 1)) * likeness) ** _POWER)
+        return np.array(widths), self._shares * trusts
 
     def _lips(self, openings: np.ndarray, fitted: float) -> float:
-        least, most = lips_parted(openings, self._rest) * self._character.scale
-        return float(np.clip(fitted, least, _WIDER * max(least, most, 0)))
+        """What the scan leaves in doubt stays as it was fitted."""
+        scale = self._character.scale
+        least, most = lips_parted(openings, self._rest) * scale
+        change = np.clip(fitted, least, _WIDER * max(least, most, 0)) - fitted
+        return float(fitted + change * np.interp(-change / scale, _TEETH_MM, (1, 0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +120,8 @@ class RawActorTerm(SurfaceTerm):
         model, phi = self.model, activation(match.minimum.weights)
         points = transform_points(match.scan_to_rig, frame.cloud.points.T) + model.centre[:, None]
         mesh = (model.basis.restore(model.centred + match.offsets) + model.centre).T
-        self._widths[:, column] = self._gaps.widths(points, mesh, phi[:, 0])
-        self._gap_weights[:, column] = self._gaps.shares * match.samples.weights.sum()
+        self._widths[:, column], shares = self._gaps.measured(points, mesh, phi[:, 0])
+        self._gap_weights[:, column] = shares * match.samples.weights.sum()
 
         def solve(quadratic: Quadratic, start: np.ndarray, least_lam: float, converge: bool) -> Minimum:
             return frame.solve(self._with_gaps(quadratic, np.array([column])), start, least_lam, converge)
@@ -123,6 +132,9 @@ class RawActorTerm(SurfaceTerm):
 
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:
         return self._with_gaps(super().linearise(frames, phi, exact), frames)
+
+    def added_curvatures(self, phi: np.ndarray) -> np.ndarray:
+        return ((self._opens @ phi) ** 2).T @ self._gap_weights
 
     def _with_gaps(self, quadratic: Quadratic, frames: np.ndarray) -> Quadratic:
         gaps = gap_quadratic(self._opens, self._widths[:, frames], self._gap_weights[:, frames])

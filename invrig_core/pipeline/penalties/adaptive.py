@@ -178,6 +178,7 @@ def _visibility(solver: AlternatingSolver, problem: Problem) -> np.ndarray:
     term, poses = solver.term, noises.full_poses(problem)
     if problem.quadratic.gram.ndim == 3:
         shown = np.array([dots(poses, gram @ poses) for gram in problem.quadratic.gram]).T
+        shown = (shown - term.added_curvatures(poses)).clip(0)
     elif term.present is not None:
         footprints = squared_lengths(term.model.basis.displace(poses)) * term.model.weights
         shown = footprints.astype(np.float32) @ term.present.T

@@ -49,6 +49,20 @@ def test_what_is_shut_is_shut_and_rest_is_rest(actor):
     assert np.abs(lips_mm(weights)[:3]).max() < 1 and lips_mm(weights)[3] > 2.5
 
 
+def test_lids_are_steady_in_a_take_in_which_they_are_mostly_shut(actor):
+    acted = [1] * 7 + [0.4] * 5
+    scans = [scan(seed, blink_L=each, blink_R=each) for seed, each in enumerate(acted, 10)]
+    lids = solve(RIG, scans, actor=actor, match="surface", separate_poses=False).weights[:, :2]
+    assert lids[:7].min() > 0.85 and np.abs(np.diff(lids[8:], 2, axis=0)).max() < 0.1
+
+
+def test_an_eye_that_is_masked_does_not_blink(actor):
+    is_far = np.linalg.norm(RIG.neutral - CHARACTER.points[CHARACTER.lids[0].upper], axis=1) > 3
+    weights = solve(RIG, [scan(6, blink_L=1, blink_R=1)], actor=actor, mask=is_far, **RAW).weights[0]
+    masked, other = (weights[lid.closer] for lid in CHARACTER.lids)
+    assert masked < 0.3 and other > 0.85
+
+
 def test_an_actor_of_version_1_has_no_openings_and_still_learns_and_solves(actor):
     old = replace(actor, examples=(), openings=NO_OPENINGS)
     scans = [scan(5, jawOpen=0.8)]
