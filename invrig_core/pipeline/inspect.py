@@ -13,6 +13,7 @@ from ..model.frames import spread_over
 from ..model.scans import Scans, in_memory
 from ..model.setup import PER_FRAME_SWITCHES, Setup
 from ..model.solution import lost_frames
+from ..optimize.full.smoothed_problem import has_both_neighbours
 from ..progress import Meter, Progress
 from ..settings import Settings
 from .inputs import Inputs
@@ -23,7 +24,6 @@ from .solve import begin, screened
 from .verify import refusal
 
 _SAMPLE_FRAMES = 16
-_LEAST_PERFORMANCE = 6
 _UNRELATED = 0.7
 """The squared step over the variance. It is 2 for poses in a random order, and under 0.3 for speech."""
 _JUMP_MM = 40.0
@@ -97,7 +97,7 @@ def _with_poses(setup: Setup, are_separate: bool) -> Setup:
 def _are_separate_poses(plan: Plan, meter: Meter) -> bool:
     """Whether neighbours differ about as much as any two frames do, and by more than the scans' noise."""
     term, firsts = plan.binding.term, np.flatnonzero(np.diff(plan.scans.frames) == 1)
-    if len(firsts) < _LEAST_PERFORMANCE - 1 or plan.settings.method != "full":
+    if not has_both_neighbours(plan.scans.frames).any() or plan.settings.method != "full":
         return False
     firsts = firsts[spread_over(len(firsts), max(term.PILOT_FRAMES // 3, 3))]
     lam = term.lam_for_noise(plan.binding) or 1e-3 * plan.binding.model.scale

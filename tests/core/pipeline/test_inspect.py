@@ -117,12 +117,16 @@ def test_another_vertex_order_is_matched_as_a_surface():
     assert error_mm(RIG, solution.weights, CLEAN[20:21]).max() < 0.3
 
 
-def test_separate_poses_are_not_smoothed():
+@pytest.mark.parametrize("count", [3, 4, 5, 20])
+def test_separate_poses_are_not_smoothed(count):
     rng = np.random.default_rng(0)
-    scans = noisy(RIG.evaluate(rng.random((20, 18)) * (rng.random((20, 18)) < 0.3)), 0.02)
+    scans = noisy(RIG.evaluate(rng.random((count, 18)) * (rng.random((count, 18)) < 0.3)), 0.02)
     found, told = solve(RIG, scans), solve(RIG, scans, separate_poses=True)
     assert found.setup.summary == "cm, head is still, separate poses"
     np.testing.assert_array_equal(found.weights, told.weights)
+
+
+def test_a_performance_is_smoothed():
     assert roughness(solve(RIG, SCANS).weights) < roughness(solve(RIG, SCANS, separate_poses=True).weights)
 
 

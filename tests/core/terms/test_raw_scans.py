@@ -125,6 +125,7 @@ def test_captured_busts_from_any_side_need_no_flag():
     solved = dict(zip(captured().CONTROLLERS, solution.weights.T))
     assert solution.weights[0].max() < 0.25
     assert min(solved["jawOpen"][1], solved["smile_L"][2], solved["blink_L"][3]) > 0.3
+    assert solved["blink_L"][2] < 0.1, "the next pose does not blend into this one"
 
 
 def test_an_example_teaches_raw_scans():
