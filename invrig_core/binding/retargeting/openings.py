@@ -95,8 +95,12 @@ class Closure:
         self._blink = changes[is_shut].sum(axis=0) / weights[is_shut].sum() if is_shut.any() else -self._rest
         self._size = self._blink @ self._blink + len(self._rest) * _LEAST_DENT_MM**2
         matched = self._blink / self._size
-        if not is_shut.any():  # or a sneer with no blink would teach it to miss blinks
-            changes, weights = np.vstack([changes, self._blink]), np.r_[weights, self._blink @ matched]
+        if (
+            not is_shut.any()
+        ):  # only false blinks correct it, since any sneer would teach it to miss true ones
+            is_false = changes @ matched >= _SHUT_WEIGHT * self._shut
+            changes = np.vstack([changes[is_false], self._blink])
+            weights = np.r_[weights[is_false], self._blink @ matched]
         kernel = changes @ changes.T + _RIDGE * self._size * np.eye(len(weights))
         self._filter = matched + changes.T @ np.linalg.solve(kernel, weights - changes @ matched)
 

@@ -55,8 +55,9 @@ class RawGaps:
         if character.lips:
             self.opens[0, : len(character.skin.shapes)] = shape_openings(character, character.lips)
         for row, lid in zip(self.opens[1:], character.lids):
-            upper, lower = character.motions[lid.closer, [lid.upper, lid.lower]] @ character.down
-            row[plain[lid.closer]] = lower - upper
+            upper, lower = (character.motions[:, [lid.upper, lid.lower]] @ character.down).T
+            row[plain] = (lower - upper).clip(0)  # what widens the eye must not undo a blink
+            row[plain[lid.closer]] = (lower - upper)[lid.closer]
         contacts = [character.lips or Contact(0, 0), *character.lids]
         counts = [mask[character.vertices[[each.upper, each.lower]]].min() for each in contacts]
         self._shares = np.r_[_LIPS, [_LIDS] * len(character.lids)] * counts / mask.max()
@@ -71,8 +72,9 @@ class RawGaps:
         points, mesh = (transform_points(self._to_actor, each).T for each in (points, mesh))
         openings = self._openings.measured(points, mesh)
         widths, trusts = [self._lips(openings, self.opens[0] @ phi)], [1.0]
-        for eye, shut in zip(self._closures, self.opens[1:].sum(axis=1)):
-            closure, likeness = eye.of(openings)
+        eyes = [eye.of(openings) for eye in self._closures]
+        for (own, likeness), shut in zip(eyes, self.opens[1:].min(axis=1)):
+            closure = max(own, sum(each for each, _ in eyes) / len(eyes))  # eyes mostly shut together
             widths.append(min(closure, 1) * shut)
             trusts.append((np.interp(closure, _SHUT, (0, 1)) * likeness) ** _POWER)
         return np.array(widths), self._shares * trusts

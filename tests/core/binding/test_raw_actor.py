@@ -91,6 +91,19 @@ def test_with_no_example_a_blink_is_a_dent_that_goes(actor, points, is_blink):
     assert min(closure, 1) * likeness == pytest.approx(float(is_blink), abs=0.05)
 
 
+def test_examples_with_open_eyes_spare_true_blinks_and_mend_false_ones(actor):
+    openings = Openings(CHARACTER, RIG.neutral)
+    rest, sneer, squint, shut = (openings.measured(dented(mm), RIG.neutral) for mm in (3, 1.4, 0.8, 0))
+
+    def closure(open_eyed, measured):
+        example = actor.examples[0]._replace(weights=np.zeros(len(RIG.controllers)), openings=open_eyed)
+        taught = replace(actor, examples=(example,), openings=rest)
+        return Closure(taught, 0, CHARACTER.lids[0]).of(measured)[0]
+
+    assert closure(sneer, shut) == pytest.approx(closure(rest, shut))
+    assert closure(rest, squint) > 0.95 and closure(squint, squint) < 0.75
+
+
 def test_lips_that_were_not_scanned_may_have_any_gap():
     least, most = lips_parted(*[Openings(CHARACTER, RIG.neutral).measured(dented(3), RIG.neutral)] * 2)
     assert least == 0 and most > 50
@@ -101,6 +114,10 @@ def test_a_captured_blink_needs_no_example():
     weights = solve(rig, heads, actor_neutral=heads[0], align=True, **RAW).weights
     blinks = weights[:, [rig.controllers.index(f"eyesClosed_{side}") for side in "LR"]]
     assert weights[0].max() < 0.06 and blinks[1].max() < 0.3 and blinks[2].min() > 0.85
+    character = character_of(rig)
+    heights = character.skin.evaluate(weights) @ character.down
+    gaps = np.array([heights[:, lid.lower] - heights[:, lid.upper] for lid in character.lids])
+    assert (gaps[:, 2] < 0.1 * gaps[:, 0]).all(), "nothing widens the eyes again"
 
 
 def test_the_holes_of_a_sparse_scan_are_no_open_eye(actor):
