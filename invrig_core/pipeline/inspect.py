@@ -119,4 +119,4 @@ def _are_separate_poses(plan: Plan, meter: Meter) -> bool:
         (values * (gram @ values)).sum(axis=0) / model.weights.sum() for values in (steps, spreads)
     )
     noise = np.median(errors.misfit[columns] / errors.weight[columns])
-    return bool(np.median(step) > max(_UNRELATED * spread.mean(), 2 * noise))
+    return bool(np.median(step) > max(_UNRELATED * spread.mean(), noise))

@@ -64,7 +64,7 @@ def find_gaps(
 ) -> Iterator[Gap]:
     """`sites` is the rig of the points where the character has them, and `rig` where the actor has."""
     motions = (sites.evaluate(np.eye(len(sites.controllers))) - sites.neutral) @ character.down
-    offsets = np.nan_to_num(poses - rig.neutral)
+    lids: list[Gap] = []
     for contact in character.contacts:
         upper, lower = _edge_points(character, contact, sites.neutral, rig.neutral, mask, poses)
         travels = np.diff(character.motions[:, [contact.upper, contact.lower]] @ character.down)[:, 0]
@@ -80,10 +80,20 @@ def find_gaps(
             if theirs < _PARTED_LIPS_MM * character.scale:
                 yield gap
         elif min(ours, theirs) > 0:
-            shut, deepest = travels[mover] * share * theirs / ours, gap.of(offsets).min()
-            shut = max(shut, _SHUT * deepest) if deepest < _BLINK * shut else shut
-            opens = _saturating(rig, opens, contact) * shut / travels[mover]
-            yield gap._replace(opens=opens, weight=_LIDS * mask.sum(), least=shut)
+            opens = _saturating(rig, opens, contact) * share * theirs / ours
+            shut = travels[mover] * share * theirs / ours
+            lids.append(gap._replace(opens=opens, weight=_LIDS * mask.sum(), least=shut))
+    yield from _shut_by_blinks(lids, np.nan_to_num(poses - rig.neutral))
+
+
+def _shut_by_blinks(lids: list[Gap], offsets: np.ndarray) -> Iterator[Gap]:
+    """A lower point may lie well below its lid, so one eye's blink also vouches for the other's."""
+    depths = [lid._replace(least=-np.inf).of(offsets).min() for lid in lids]
+    blinks = [depth for lid, depth in zip(lids, depths) if depth < _BLINK * lid.least]
+    for lid, depth in zip(lids, depths):
+        has_blinked = depth < _BLINK * max([lid.least, *blinks])
+        shut = max(lid.least, _SHUT * depth) if has_blinked else lid.least
+        yield lid._replace(opens=lid.opens * shut / lid.least, least=shut)
 
 
 def _edge_points(

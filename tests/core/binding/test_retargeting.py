@@ -25,7 +25,7 @@ from invrig_core.demo import actor as performer
 from invrig_core.demo import make_rig, make_take
 from invrig_core.formats.actors import actor_bytes, actor_from_bytes
 from invrig_core.geometry.points import farthest_points
-from tests.shared_data import arkit_rig, capture_rig, data_path
+from tests.shared_data import arkit_rig, capture, capture_rig, data_path
 
 RIG = make_rig()
 NAMES = RIG.controllers
@@ -207,3 +207,12 @@ def test_a_captured_frown_is_no_wink_though_a_brow_marker_lands_by_the_lid():
         peaks = dict(zip(rig.controllers, solve(rig, file["brows"][::4]).weights.max(axis=0)))
     assert min(peaks["browDownLeft"], peaks["browDownRight"], peaks["browInnerUp"]) > 0.5
     assert max(peaks["eyeBlinkLeft"], peaks["eyeBlinkRight"]) < 0.2
+
+
+@pytest.mark.parametrize("make", [lambda: arkit_rig("makehuman"), make_rig], ids=["MakeHuman", "demo"])
+def test_captured_poses_stay_apart_and_shut_both_eyes(make):
+    rig, poses = make(), capture().registered
+    solution = solve(rig, poses, actor_neutral=poses[0])
+    blinks = solution.weights[:, [lid.closer for lid in character_of(rig).lids]]
+    assert solution.settings.separate_poses
+    assert blinks[19].min() > 0.8 and blinks[:19].max() < 0.7
