@@ -1,12 +1,23 @@
-"""The edges of the actor's lips and lids, known by their motion: neighbours that part, and meet again."""
+"""The edges of the actor's lips and lids: neighbours that part and meet again, or else those placed there."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...geometry.points import distances
+from ...model.rig import Rig
 from .character import Character, Contact
 
+Pair = tuple[int, int]
+"""An upper and a lower point."""
+
+BLINK = 0.6
+"""Lids that close by this share of their gap have blinked."""
+_NEAR_MM, _PARTED_LIPS_MM, _TIE = 12.0, 7.0, 0.3
+_LEAST_TRAVEL = 0.5
+"""Of the edge's: what a point must have to stand for it."""
 _REACH_MM, _ASIDE_MM, _MOST_NEAR = 22.0, 7.0, 120
 """They are sought this far from where the character has its own, and no further to one side than that."""
 _LEAST_TRAVEL_MM, _MEETING_MM, _MEETING_SHARE = 3.0, 2.5, 0.4
@@ -26,7 +37,7 @@ def is_brow(character: Character, offsets: np.ndarray) -> np.ndarray:
 
 def moving_edges(
     character: Character, contact: Contact, middle: np.ndarray, rest: np.ndarray, steady: np.ndarray
-) -> tuple[int, int] | None:
+) -> Pair | None:
     """The upper and the lower point near `middle`, if the `steady` tracks show them open and shut."""
     scale, down = character.scale, character.down
     aside = np.abs((rest - middle) @ np.cross(character.front, down)) / scale
@@ -50,3 +61,77 @@ def moving_edges(
         return None
     upper, lower = np.unravel_index(np.where(is_contact, scores, -np.inf).argmax(), scores.shape)
     return int(near[upper]), int(near[lower])
+
+
+class Eye(NamedTuple):
+    """Two points on the lids, how far they should close to shut, and the `deepest` that they do."""
+
+    upper: int
+    lower: int
+    closing: float
+    deepest: float
+
+
+class ActorEdges:
+    """`sites` is the rig of the actor's points where the character has them, and `rest` where they are."""
+
+    def __init__(
+        self, character: Character, sites: Rig, rest: np.ndarray, mask: np.ndarray, poses: np.ndarray
+    ) -> None:
+        self._character, self._sites, self._rest = character, sites.neutral, rest
+        self._counted, self._poses = np.flatnonzero(mask), poses
+        self._motions = (sites.evaluate(np.eye(len(sites.controllers))) - sites.neutral) @ character.down
+        self._drops = np.nan_to_num(poses - rest) @ character.down
+
+    def lips(self, lips: Contact) -> Pair | None:
+        """None unless they are shut at rest."""
+        if (asides := self._asides(lips)) is None:
+            return None
+        nearest = int(asides[0].argmin()), int(asides[1].argmin())
+        pair = self._meeting(lips, nearest) or nearest
+        is_shut = self._width(self._rest, pair) < _PARTED_LIPS_MM * self._character.scale
+        return pair if is_shut and self._share(lips, pair) >= _LEAST_TRAVEL else None
+
+    def eye(self, lid: Contact) -> Eye | None:
+        """Many points may share a vertex, which their motion and their place settle."""
+        if (asides := self._asides(lid)) is None:
+            return None
+        rest, shifts = self._rest, self._rest - self._sites
+        upper = int(np.argmin(asides[0] - _TIE * self._drops.max(axis=0)))
+        pair = upper, int(np.argmin(asides[1] + _TIE * distances(shifts, shifts[upper])))
+        share, ours, theirs = self._share(lid, pair), self._width(self._sites, pair), self._width(rest, pair)
+        is_lid = share >= _LEAST_TRAVEL and min(ours, theirs) > 0
+        closing = -self.travel(lid) * share * theirs / ours if is_lid else 0.0
+        # Edges that meet are surer than sites, but a lid that only droops also meets a point of the eyeball.
+        if (edges := self._meeting(lid, pair)) and self._width(rest, edges) > BLINK * closing:
+            pair, closing = edges, self._width(rest, edges)
+        deepest = float((self._drops[:, pair[0]] - self._drops[:, pair[1]]).max())
+        return Eye(*pair, closing, deepest) if closing else None
+
+    def travel(self, contact: Contact) -> float:
+        """How far the character's jaw or blink parts its own edges."""
+        upper, lower = self._character.motions[self._mover(contact), [contact.upper, contact.lower]]
+        return float((lower - upper) @ self._character.down)
+
+    def _asides(self, contact: Contact) -> np.ndarray | None:
+        """(2, points): how far each site is from the character's two edges, if any is near them."""
+        edges = self._character.points[[contact.upper, contact.lower], None]
+        asides = np.full((2, len(self._sites)), np.inf)
+        asides[:, self._counted] = distances(self._sites[self._counted], edges)
+        return asides if asides.min(axis=1).max() <= _NEAR_MM * self._character.scale else None
+
+    def _meeting(self, contact: Contact, near: Pair) -> Pair | None:
+        counted, middle = self._counted, self._rest[list(near)].mean(axis=0)
+        edges = moving_edges(self._character, contact, middle, self._rest[counted], self._poses[:, counted])
+        return edges and (int(counted[edges[0]]), int(counted[edges[1]]))
+
+    def _mover(self, contact: Contact) -> int:
+        return self._character.jaw if contact.closer is None else contact.closer
+
+    def _share(self, contact: Contact, pair: Pair) -> float:
+        """Of the edges' travel, what the pair's sites have."""
+        upper, lower = self._motions[self._mover(contact), list(pair)]
+        return float(lower - upper) / self.travel(contact)
+
+    def _width(self, points: np.ndarray, pair: Pair) -> float:
+        return float((points[pair[1]] - points[pair[0]]) @ self._character.down)

@@ -7,27 +7,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geometry.points import distances
 from ...model.rig import Rig, activation_of
 from ...model.shapes import Driver, Shape
 from .character import Character, Contact
-from .edges import moving_edges
+from .edges import BLINK, ActorEdges
 from .term import Gap
 
 _LIPS, _LIDS = 0.002, 0.2
 """The share of all the points that a gap counts as."""
-_NEAR_MM, _PARTED_LIPS_MM, _TIE = 12.0, 7.0, 0.3
-_LEAST_TRAVEL = 0.5
-"""Of the edge's: what a point must have to stand for it."""
-_BLINK, _SHUT = 0.6, 0.88
-"""Lids that close by this share of their gap have blinked, and are shut at that share of their deepest."""
+_SHUT = 0.82
+"""Lids are shut at this share of their deepest blink."""
 _LEAST_SHARE = 0.02
-_LIPS_PRIOR, _LIDS_PRIOR = 0.2, 1.0
-"""The share of a full pose that a gain of 1 counts as. Lids are known from the take's own blinks."""
+_LIPS_PRIOR, _LIDS_PRIOR = 0.2, 4.0
+"""The multiple of a full pose that a gain of 1 counts as. Lids are known from the take's own blinks."""
 
 
 def with_lid_products(points: Rig, character: Character) -> Rig:
-    """With an empty shape for the product of each blink with whatever else moves that lid.
+    """With an empty shape for the product of each blink with whatever else closes that lid.
 
     A lid that is shut cannot close further, so a squint adds (1 − blink) times its own to the closure.
     """
@@ -35,7 +31,7 @@ def with_lid_products(points: Rig, character: Character) -> Rig:
     for lid in character.lids:
         opens = shape_openings(character, lid)
         for shape, opening in zip(character.skin.shapes, opens):
-            if _is_other_mover(shape, lid) and abs(opening) > _LEAST_SHARE * np.abs(opens).max():
+            if _is_other_mover(shape, lid) and -opening > _LEAST_SHARE * np.abs(opens).max():
                 drivers = (*shape.drivers, _blink(lid))
                 products.append(Shape(f"{shape.name} shut", drivers, np.empty(0), np.empty((0, 3))))
     return replace(points, shapes=(*points.shapes, *products))
@@ -63,61 +59,22 @@ def find_gaps(
     character: Character, sites: Rig, rig: Rig, mask: np.ndarray, poses: np.ndarray
 ) -> Iterator[Gap]:
     """`sites` is the rig of the points where the character has them, and `rig` where the actor has."""
-    motions = (sites.evaluate(np.eye(len(sites.controllers))) - sites.neutral) @ character.down
-    lids: list[Gap] = []
-    for contact in character.contacts:
-        upper, lower = _edge_points(character, contact, sites.neutral, rig.neutral, mask, poses)
-        travels = np.diff(character.motions[:, [contact.upper, contact.lower]] @ character.down)[:, 0]
-        mover = character.jaw if contact.closer is None else contact.closer
-        share = (motions[mover, lower] - motions[mover, upper]) / travels[mover]
-        ours, theirs = ((each[lower] - each[upper]) @ character.down for each in (sites.neutral, rig.neutral))
-        if min(upper, lower) < 0 or share < _LEAST_TRAVEL:
-            continue
-        opens = np.zeros(len(rig.shapes))
-        opens[: len(sites.shapes)] = shape_openings(character, contact)
-        gap = Gap(upper, lower, character.down, opens, _LIPS * mask.sum())
-        if contact.closer is None:
-            if theirs < _PARTED_LIPS_MM * character.scale:
-                yield gap
-        elif min(ours, theirs) > 0:
-            opens = _saturating(rig, opens, contact) * share * theirs / ours
-            shut = travels[mover] * share * theirs / ours
-            lids.append(gap._replace(opens=opens, weight=_LIDS * mask.sum(), least=shut))
-    yield from _shut_by_blinks(lids, np.nan_to_num(poses - rig.neutral))
+    edges, total = ActorEdges(character, sites, rig.neutral, mask, poses), mask.sum()
 
+    def openings(contact: Contact) -> np.ndarray:
+        return np.pad(shape_openings(character, contact), (0, len(rig.shapes) - len(sites.shapes)))
 
-def _shut_by_blinks(lids: list[Gap], offsets: np.ndarray) -> Iterator[Gap]:
-    """A lower point may lie well below its lid, so one eye's blink also vouches for the other's."""
-    depths = [lid._replace(least=-np.inf).of(offsets).min() for lid in lids]
-    blinks = [depth for lid, depth in zip(lids, depths) if depth < _BLINK * lid.least]
-    for lid, depth in zip(lids, depths):
-        has_blinked = depth < _BLINK * max([lid.least, *blinks])
-        shut = max(lid.least, _SHUT * depth) if has_blinked else lid.least
-        yield lid._replace(opens=lid.opens * shut / lid.least, least=shut)
-
-
-def _edge_points(
-    character: Character,
-    contact: Contact,
-    sites: np.ndarray,
-    rest: np.ndarray,
-    mask: np.ndarray,
-    poses: np.ndarray,
-) -> tuple[int, int]:
-    """The points that stand for the two edges, or -1. Many may share a vertex, which their motion settles."""
-    asides = np.where(
-        mask > 0, distances(sites, character.points[[contact.upper, contact.lower], None]), np.inf
-    )
-    if asides.min(axis=1).max() > _NEAR_MM * character.scale:
-        return -1, -1
-    if contact.closer is None:
-        middle, counted = rest[asides.argmin(axis=1)].mean(axis=0), np.flatnonzero(mask)
-        moving = moving_edges(character, contact, middle, rest[counted], poses[:, counted])
-        upper, lower = counted[list(moving)] if moving else asides.argmin(axis=1)
-        return int(upper), int(lower)
-    upper = np.argmin(asides[0] - _TIE * (np.nan_to_num(poses - rest) @ character.down).max(axis=0))
-    lower = np.argmin(asides[1] + _TIE * distances(rest - sites, rest[upper] - sites[upper]))
-    return int(upper), int(lower)
+    if character.lips and (lips := edges.lips(character.lips)):
+        yield Gap(*lips, character.down, openings(character.lips), _LIPS * total)
+    eyes = {lid: eye for lid in character.lids if (eye := edges.eye(lid))}
+    blinks = [eye.deepest for eye in eyes.values() if eye.deepest > BLINK * eye.closing]
+    for lid, (upper, lower, closing, deepest) in eyes.items():
+        has_blinked = deepest > BLINK * min([closing, *blinks])  # one eye vouches for the other
+        shut = min(closing, _SHUT * deepest) if has_blinked else closing
+        opens = openings(lid)
+        # A shallow blink tells nothing of how far the eye widens.
+        opens *= -np.where(opens > 0, closing, shut) / edges.travel(lid)
+        yield Gap(upper, lower, character.down, _saturating(rig, opens, lid), _LIDS * total, -shut)
 
 
 def _saturating(rig: Rig, opens: np.ndarray, lid: Contact) -> np.ndarray:

@@ -25,7 +25,7 @@ from invrig_core.demo import actor as performer
 from invrig_core.demo import make_rig, make_take
 from invrig_core.formats.actors import actor_bytes, actor_from_bytes
 from invrig_core.geometry.points import farthest_points
-from tests.shared_data import arkit_rig, capture, capture_rig, data_path
+from tests.shared_data import arkit_rig, capture, capture_rig, data_path, faces
 
 RIG = make_rig()
 NAMES = RIG.controllers
@@ -216,3 +216,19 @@ def test_captured_poses_stay_apart_and_shut_both_eyes(make):
     blinks = solution.weights[:, [lid.closer for lid in character_of(rig).lids]]
     assert solution.settings.separate_poses
     assert blinks[19].min() > 0.8 and blinks[:19].max() < 0.7
+
+
+def test_a_captured_blink_in_a_smile_shuts_both_eyes():
+    rig = capture_rig()
+    with np.load(data_path("captured/video.npz")) as file:
+        blinks = solve(rig, file["smile_points"]).weights[:, :2]
+    assert rig.controllers[1] == "blink_R" and blinks.max(axis=0).min() > 0.9 and blinks[40:].max() < 0.3
+
+
+def test_lids_that_only_droop_do_not_shut():
+    acted = faces().performance().copy()
+    acted[:, [name.startswith("eye") and "Blink" not in name for name in faces().NAMES]] = 0
+    acted[:, faces().columns("eyeBlink")] *= 0.45
+    case = faces().Case(faces().load("avatar"), faces().load("makehuman"), acted)
+    weights = solve(arkit_rig("makehuman"), case.scans[::2], actor_neutral=case.actor_neutral).weights
+    assert weights[:, faces().columns("eyeBlink")].max() == pytest.approx(0.45, abs=0.1)
