@@ -3,7 +3,7 @@
     python -m benchmarks.retargeting [simulated] [raw] [expressions] [video] [length]
 
 simulated, raw: one face with ARKit's shapes acts and another plays it back, scored by data/faces/faces.py.
-expressions: a captured person's 19 expressions on MakeHuman, each taught by the other 18.
+expressions: a captured person's 19 expressions on MakeHuman, as registered meshes and as raw depth.
     Which controllers each expression asks for is model-labelled.
 video: captured MediaPipe landmarks with no map, against the tracker's own scores.
 length: time and memory for a take, and for one ten times as long.
@@ -18,6 +18,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from invrig_core import calibrate, load_scans, solve
+from invrig_core.binding.retargeting.character import character_of
 from tests.shared_data import arkit_rig, aura_rig, capture, capture_rig, data_path, faces
 
 from .measuring import one_thread, table
@@ -89,44 +90,53 @@ def raw():
 
 
 def expressions():
-    rig, (neutral, *scans) = arkit_rig("makehuman"), capture().registered
+    rig = arkit_rig("makehuman")
     wanted = np.zeros((len(ASKED), len(rig.controllers)))
     for row, asked in zip(wanted, ASKED):
         row[[column for stem in asked.split("+") for column in faces().columns(stem)]] = 1
-    actor = calibrate(rig, scans, examples(range(1, 20), wanted), actor_neutral=neutral)
-    weights = np.array(
-        [solve(rig, scan, actor=actor.without(at)).weights[0] for at, scan in enumerate(scans)]
-    )
-    hits, strays = wanted[np.arange(19), weights.argmax(axis=1)].sum(), (weights * (1 - wanted)).sum(axis=1)
+
+    def row(name, weights):
+        hits = wanted[np.arange(19), np.argmax(weights, axis=1)].sum()
+        strays = (weights * (1 - wanted)).sum(axis=1)
+        return name, f"{hits:.0f} of 19", f"{strays.mean():.1f}", f"{strays.max():.1f}"
+
+    def rows(kind, neutral, *scans):
+        actor = calibrate(rig, scans, examples(range(1, 20), wanted), actor_neutral=neutral)
+        yield row(f"{kind}, no example", solve(rig, scans, actor_neutral=neutral).weights)
+        others = [solve(rig, [scan], actor=actor.without(at)).weights[0] for at, scan in enumerate(scans)]
+        yield row(f"{kind}, taught by the others", others)
+        yield row(f"{kind}, taught by all", solve(rig, scans, actor=actor).weights)
+
     table(
-        ["Asked is strongest", "Strays, mean", "most"],
-        (f"{hits:.0f} of 19", f"{strays.mean():.1f}", f"{strays.max():.1f}"),
+        ["Scans", "Asked is strongest", "Strays, mean", "most"],
+        *rows("Registered", *capture().registered),
+        *rows("Kinect", *(capture().cloud(frame, "head") for frame in range(20))),
     )
 
 
-def video_row(name, rig, jaw, blink, take):
+def video_row(take, name, rig):
     with np.load(data_path("captured/video.npz")) as file:
         points, tracked = file[f"{take}_points"], dict(zip(file["names"], file[f"{take}_scores"].T))
-    solved = dict(zip(rig.controllers, solve(rig, points).weights.T))
-    jaws, blinks = (
-        np.corrcoef(solved[ours], tracked[theirs])[0, 1]
-        for ours, theirs in ((jaw, "jawOpen"), (blink, "eyeBlinkLeft"))
+    weights, character = solve(rig, points).weights, character_of(rig)
+    lids = weights[:, [lid.closer for lid in character.lids]]
+    pairs = (
+        (weights[:, character.jaw], tracked["jawOpen"]),
+        (lids.sum(axis=1), tracked["eyeBlinkLeft"] + tracked["eyeBlinkRight"]),
     )
-    return f"{take} on {name}", f"{jaws:.2f}", f"{blinks:.2f}", f"{solved[blink].max():.2f}"
+    figures = *(np.corrcoef(*pair)[0, 1] for pair in pairs), lids.min(axis=1).max()
+    return f"{take} on {name}", *(f"{each:.2f}" for each in figures)
 
 
 def video():
-    rigs = (
-        ("MakeHuman", arkit_rig("makehuman"), "jawOpen", "eyeBlinkLeft"),
-        ("the avatar", arkit_rig("avatar"), "jawOpen", "eyeBlinkLeft"),
-        ("the person", capture_rig(), "jawOpen", "blink_L"),
-        ("Aura", aura_rig(), "jawDrop", "eyesClosed_L"),
-    )
-    rows = [video_row(*rigs[0], take) for take in ("smile", "cry_laugh")]
+    rigs = {
+        "MakeHuman": arkit_rig("makehuman"),
+        "the avatar": arkit_rig("avatar"),
+        "the person": capture_rig(),
+        "Aura": aura_rig(),
+    }
     table(
-        ["Take", "Jaw, correlation", "Blink, correlation", "Blink, peak"],
-        *rows,
-        *(video_row(*rig, "speech") for rig in rigs),
+        ["Take", "Jaw, correlation", "Blink, correlation", "Blink, peak of both lids"],
+        *(video_row(take, *rig) for take in ("speech", "smile", "cry_laugh") for rig in rigs.items()),
     )
 
 

@@ -18,10 +18,8 @@ from ...settings import Settings
 from ...terms.vertex.faults import can_judge
 from .raw import survey_raw
 from .registered import percent, resemblances, survey_registered
-from .tracked import is_found_tracked, is_told_tracked, survey_tracked
+from .tracked import LEAST_SURFACE, is_found_tracked, is_told_tracked, survey_tracked
 
-_LEAST_SURFACE = 100
-"""A rig or a scan of fewer points has no face to search for."""
 _PLAIN = {
     "match": ("vertex", "registered"),
     "scan_scale": (1.0, "cm"),
@@ -122,7 +120,7 @@ def _if_registered(capture: Capture, setup: Setup, sample: Scans, meter: Meter) 
 
 def _may_search(capture: Capture, setup: Setup, sample: Scans) -> bool:
     rig, count = capture.rig, max(map(len, sample.read(np.arange(len(sample)))))
-    has_surface = len(rig.triangles) and min(rig.vertex_count, count) >= _LEAST_SURFACE
+    has_surface = len(rig.triangles) and min(rig.vertex_count, count) >= LEAST_SURFACE
     return bool(has_surface) and setup.settings.match == "auto" and setup.settings.method == "full"
 
 

@@ -14,6 +14,8 @@ from ...model.setup import Setup
 from .frame_of_reference import usual_factor, with_scale, with_turn
 from .registered import percent
 
+LEAST_SURFACE = 100
+"""A rig or a scan of fewer points has no face to search for."""
 _MOST_LANDMARKS, _COARSER = 1500, 0.8
 """With no neutral, a mesh that is finer than this, or about as fine as the rig, is matched as a surface."""
 
@@ -38,7 +40,8 @@ def is_found_tracked(capture: Capture, sample: Scans) -> bool:
     try:
         capture.cached(MarkerSet)
     except InvRigError as error:
-        if error.kind == "needs_marker_map":
+        may_be_mesh = len(scans[0]) >= min(LEAST_SURFACE, _COARSER * capture.rig.vertex_count)
+        if error.kind == "needs_marker_map" and may_be_mesh:
             return False
         raise
     return True

@@ -179,8 +179,11 @@ def test_markers_need_no_map_and_points_that_are_no_face_are_refused():
     vertices = character.vertices[farthest_points(character.points, 80)]
     found = find_marker_map(RIG, 3 * RIG.evaluate(TRUTH)[:, vertices, ::-1] * [1, 1, -1])
     assert np.median(np.linalg.norm(RIG.neutral[list(found.values())] - RIG.neutral[vertices], axis=1)) < 0.2
-    with pytest.raises(InvRigError, match="need a map"):
-        find_marker_map(RIG, np.random.default_rng(0).normal(size=(4, 40, 3)))
+    rng = np.random.default_rng(0)
+    no_face = rng.normal(size=(40, 3)) + rng.normal(0, 0.01, (4, 40, 3))
+    for call in (find_marker_map, solve):
+        with pytest.raises(InvRigError, match="need a map"):
+            call(RIG, no_face)
 
 
 def test_raw_scans_and_depth_pixels_are_not_tracked():
