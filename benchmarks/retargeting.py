@@ -19,6 +19,7 @@ import numpy as np
 
 from invrig_core import calibrate, load_scans, solve
 from invrig_core.binding.retargeting.character import character_of
+from tests.core.terms.camera import depth_scan
 from tests.shared_data import arkit_rig, aura_rig, capture, capture_rig, data_path, faces
 
 from .measuring import one_thread, table
@@ -89,6 +90,11 @@ def raw():
     scores_table({"raw, 12 examples": scores})
 
 
+def scanned_again(frames):
+    """Simulated depth scans of the registered meshes, which lie about 1 mm from the Kinect's."""
+    return [depth_scan(capture().registered[frame], capture().triangles, frame) for frame in frames]
+
+
 def expressions():
     rig = arkit_rig("makehuman")
     wanted = np.zeros((len(ASKED), len(rig.controllers)))
@@ -100,17 +106,23 @@ def expressions():
         strays = (weights * (1 - wanted)).sum(axis=1)
         return name, f"{hits:.0f} of 19", f"{strays.mean():.1f}", f"{strays.max():.1f}"
 
-    def rows(kind, neutral, *scans):
+    def rows(kind, neutral, *scans, again=None):
         actor = calibrate(rig, scans, examples(range(1, 20), wanted), actor_neutral=neutral)
         yield row(f"{kind}, no example", solve(rig, scans, actor_neutral=neutral).weights)
         others = [solve(rig, [scan], actor=actor.without(at)).weights[0] for at, scan in enumerate(scans)]
         yield row(f"{kind}, taught by the others", others)
         yield row(f"{kind}, taught by all", solve(rig, scans, actor=actor).weights)
+        if again:
+            yield row(f"{kind}, taught by all, on other scans", solve(rig, again, actor=actor).weights)
 
     table(
         ["Scans", "Asked is strongest", "Strays, mean", "most"],
         *rows("Registered", *capture().registered),
-        *rows("Kinect", *(capture().cloud(frame, "head") for frame in range(20))),
+        *rows(
+            "Kinect",
+            *(capture().cloud(frame, "head") for frame in range(20)),
+            again=scanned_again(range(1, 20)),
+        ),
     )
 
 

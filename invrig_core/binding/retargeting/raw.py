@@ -9,6 +9,7 @@ import numpy as np
 
 from ...errors import InvRigError
 from ...geometry.cloud import Cloud
+from ...geometry.points import distances
 from ...geometry.transforms import Similarity, transform_points
 from ...messages import Message, advised
 from ...model.actor import NO_OPENINGS, Actor, Example, signature_of
@@ -39,6 +40,7 @@ _MISPLACED_MM, _DOUBLE_MM = 5.0, 2.4
 _LARGEST_ACTOR, _COARSE_MM = 1.8, 5.0
 _NOISE_PLACES, _NOISE_NEIGHBOURS, _PATCH_NOISE, _LEAST_NOISE_MM = 300, 12, 2.0, 0.1
 """A scanner's errors in patches are about this many times the roughness of its flatter parts."""
+_STILL_MM, _NOISE_PER_MEDIAN = 0.3, 1.25
 _UNTAUGHT = advised(
     "no_examples",
     "The actor is not the rig's double, and raw scans show little of how their skin slides: smiles may "
@@ -89,7 +91,8 @@ def bind_raw_actor(
         gaps=gaps,
         unobserved=unobserved | dict.fromkeys(gaze, UNMARKED),
         noise=max(
-            _noise(cloud_of(points, take.name), binding) for points in take.read(spread_over(len(take), 2))
+            _noise_of_examples(rig, actor) * np.linalg.norm(pose[:3, 0]),
+            *(_noise(cloud_of(each, take.name), binding) for each in take.read(spread_over(len(take), 2))),
         ),
     )
 
@@ -129,6 +132,18 @@ def _noise(cloud: Cloud | None, target: Target) -> float:
     near = cloud.points[cloud.tree.query(places, _NOISE_NEIGHBOURS)[1]]
     heights = np.einsum("pna,pa->pn", near, cloud.planes_at(places, _NOISE_NEIGHBOURS)[0])
     return max(least, _PATCH_NOISE * float(np.quantile(heights.std(axis=1), 0.3)))
+
+
+def _noise_of_examples(rig: Rig, actor: Actor) -> float:
+    """From how far their skin rises where it should stay still. That shows a scanner's patches themselves."""
+    if not actor.examples:
+        return 0.0
+    face = visible_face(rig)
+    offsets = np.array([each.points for each in actor.examples]) - actor.neutral
+    moves = distances(rig.evaluate(np.nan_to_num(actor.wanted, nan=1)), rig.neutral)
+    is_still = (moves < _STILL_MM * face.scale) & (actor.mask * face.areas > 0)
+    heights = np.abs((offsets * face.normals.T).sum(axis=2))[is_still]
+    return _NOISE_PER_MEDIAN * float(np.median(heights)) if len(heights) else 0.0
 
 
 def raw_actor(capture: Capture, settings: Settings) -> Actor:

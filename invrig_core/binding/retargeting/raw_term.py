@@ -89,7 +89,7 @@ class RawGaps:
 
 @dataclass(frozen=True, eq=False)
 class RawBinding(Binding):
-    """`noise` is the scanner's, in cm, where the actor is not the rig's double."""
+    """`noise` is that of the scans or of the examples, in cm, where the actor is not the rig's double."""
 
     noise: float = 0.0
     gaps: RawGaps | None = None

@@ -141,3 +141,14 @@ def test_a_jaw_that_falls_open_after_a_poor_frame_is_followed():
     ]
     solution = solve(rig, clouds, actor_neutral=clouds[0], match="surface", align=True, separate_poses=False)
     assert solution.weights[2, rig.controllers.index("jawDrop")] > 0.6
+
+
+def test_the_noise_that_captured_examples_teach_is_not_fitted_to_cleaner_scans():
+    rig, person = aura_rig(), capture()
+    off = dict.fromkeys(rig.controllers, 0.0)
+    asked = {1: ["jawDrop"], 2: ["lipCornerPuller_L", "lipCornerPuller_R"], 3: ["browDown_L", "browDown_R"]}
+    neutral, *scans = (person.cloud(frame, "head") for frame in (0, *asked))
+    examples = {frame: off | dict.fromkeys(names, 1) for frame, names in asked.items()}
+    actor = calibrate(rig, scans, examples, actor_neutral=neutral)
+    rest = solve(rig, [depth_scan(person.registered[0], person.triangles)], actor=actor).weights
+    assert rest.max() < 0.4
