@@ -135,7 +135,10 @@ def video_row(take, name, rig):
         (weights[:, character.jaw], tracked["jawOpen"]),
         (lids.sum(axis=1), tracked["eyeBlinkLeft"] + tracked["eyeBlinkRight"]),
     )
-    figures = *(np.corrcoef(*pair)[0, 1] for pair in pairs), lids.min(axis=1).max()
+    drops = (character.skin.evaluate(weights) - character.points) @ character.down / character.scale
+    is_shut = np.linalg.norm(points[:, 13] - points[:, 14], axis=1) < 0.1  # the middles of the inner lips
+    shut = (drops[is_shut, character.lips.lower] - drops[is_shut, character.lips.upper] < 1).mean()
+    figures = *(np.corrcoef(*pair)[0, 1] for pair in pairs), lids.min(axis=1).max(), shut
     return f"{take} on {name}", *(f"{each:.2f}" for each in figures)
 
 
@@ -147,7 +150,7 @@ def video():
         "Aura": aura_rig(),
     }
     table(
-        ["Take", "Jaw, correlation", "Blink, correlation", "Blink, peak of both lids"],
+        ["Take", "Jaw, correlation", "Blink, correlation", "Blink, peak of both lids", "Lips that shut"],
         *(video_row(take, *rig) for take in ("speech", "smile", "cry_laugh") for rig in rigs.items()),
     )
 

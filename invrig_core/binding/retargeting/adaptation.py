@@ -144,7 +144,7 @@ class Retargeting:
             == self._regression.plain[self._character.jaw if self._character else 0]
         )
         cost = _SHUT_JAW * strength * total * jaw
-        gaps = [gap._replace(when_shut=cost) if gap.least == -np.inf else gap for gap in self._gaps]
+        gaps = [gap._replace(when_shut=cost) if gap.is_lips else gap for gap in self._gaps]
         target = Penalised(
             rig,
             face_model(rig, actor.mask),

@@ -95,6 +95,6 @@ def with_learnt_gain(gap: Gap, rig: Rig, weights: np.ndarray, offsets: np.ndarra
     actual = gap._replace(least=-np.inf).of(offsets)
     expected = gap.opens @ rig.cached(activation_of)(np.ascontiguousarray(weights.T))
     expected, actual = expected[np.isfinite(actual)], actual[np.isfinite(actual)]
-    prior = ((_LIDS_PRIOR if np.isfinite(gap.least) else _LIPS_PRIOR) * np.abs(gap.opens).max()) ** 2
+    prior = ((_LIPS_PRIOR if gap.is_lips else _LIDS_PRIOR) * np.abs(gap.opens).max()) ** 2
     gain = max(0.2, (actual @ expected + prior) / (expected @ expected + prior))
     return gap._replace(opens=gain * gap.opens, least=gain * gap.least)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.rig import Rig
 from ...model.scans import ArrayScans
-from ...optimize.problem import Quadratic, StopCriteria
+from ...optimize.problem import Minimum, Quadratic, StopCriteria
 from ...progress import Meter
 from ...settings import Settings
 from ...terms.alternating import AlternatingSolver
@@ -22,6 +22,8 @@ from ..binding import Binding
 LEAST_PENALTY_MM2 = 0.004
 """For each point: the least λ and ridge, which keep controllers that look alike from cancelling out."""
 _ITERATIONS, _FAULT_MM, _PARTED_MM = 6, 15.0, 4.0
+_SEALED_MM, _FIRMER = 1.5, 20.0
+"""Lips nearer than this are held shut, and their gap then counts that many times more."""
 
 
 class Gap(NamedTuple):
@@ -39,9 +41,18 @@ class Gap(NamedTuple):
     least: float = -np.inf
     when_shut: np.ndarray | float = 0.0
 
+    @property
+    def is_lips(self) -> bool:
+        """Only lips can press further than shut."""
+        return self.least == -np.inf
+
     def of(self, offsets: np.ndarray) -> np.ndarray:
         """For offsets (frames, points, 3) from rest."""
         return np.maximum((offsets[:, self.lower] - offsets[:, self.upper]) @ self.direction, self.least)
+
+
+def _shutness(widths: np.ndarray, within: float) -> np.ndarray:
+    return np.exp(-((widths.clip(0) / within) ** 2))
 
 
 def gap_quadratic(opens: np.ndarray, widths: np.ndarray, weights: np.ndarray) -> Quadratic:
@@ -71,7 +82,7 @@ class ActorTerm(VertexTerm):
         super().__init__(target, block, settings, meter)
         assert isinstance(target, Penalised)
         basis, frames, gaps = self.model.basis, np.arange(len(block.positions)), target.gaps
-        self.model_variance = target.model_variance
+        self.model_variance, self._gaps = target.model_variance, gaps
         self._ridge = np.diag(np.broadcast_to(target.ridge, basis.shape_count))
         self._opens = np.array([gap.opens for gap in gaps]).reshape(-1, basis.shape_count)
         self._gap_weights, self._widths = np.zeros((2, len(gaps), len(frames)))
@@ -83,8 +94,20 @@ class ActorTerm(VertexTerm):
             for row, gap in enumerate(gaps):
                 self._widths[row] = gap.of(offsets)
                 self._gap_weights[row] = gap.weight * (is_there[:, gap.upper] & is_there[:, gap.lower])
-                is_shut = np.exp(-((self._widths[row].clip(0) / (_PARTED_MM * target.face_scale)) ** 2))
+                is_shut = _shutness(self._widths[row], _PARTED_MM * target.face_scale)
                 self._l1_weights += np.outer(gap.when_shut, is_shut * (self._gap_weights[row] > 0))
+
+    def start(self, objective: Objective, stop: StopCriteria) -> Minimum:
+        """From here on, shut lips are held firmly. Open ones keep their fitted gap, so frames share one G."""
+        state = super().start(objective, stop)
+        phi = objective.activation(state.weights)
+        for gap, widths, weights in zip(self._gaps, self._widths, self._gap_weights):
+            if gap.is_lips:
+                fitted = gap.opens @ phi
+                excess = fitted - fitted.clip(widths.clip(max=0), widths.clip(0))
+                widths[:] = fitted - excess * _shutness(widths, _SEALED_MM * self.target.face_scale)
+                weights *= _FIRMER
+        return state
 
     def linearise(self, frames: np.ndarray, phi: np.ndarray, exact: bool = False) -> Quadratic:
         gram, linear = super().linearise(frames, phi, exact)

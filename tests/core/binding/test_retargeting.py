@@ -235,3 +235,13 @@ def test_lids_that_only_droop_do_not_shut():
     case = faces().Case(faces().load("avatar"), faces().load("makehuman"), acted)
     weights = solve(arkit_rig("makehuman"), case.scans[::2], actor_neutral=case.actor_neutral).weights
     assert weights[:, faces().columns("eyeBlink")].max() == pytest.approx(0.45, abs=0.1)
+
+
+def test_lips_that_are_shut_in_captured_video_are_shut_on_the_character():
+    rig = arkit_rig("makehuman")
+    with np.load(data_path("captured/video.npz")) as file:
+        points = file["speech_points"][::2]
+    character, is_shut = character_of(rig), np.linalg.norm(points[:, 13] - points[:, 14], axis=1) < 0.1
+    drops = (character.skin.evaluate(solve(rig, points).weights) - character.points) @ character.down
+    gaps_mm = (drops[:, character.lips.lower] - drops[:, character.lips.upper]) / character.scale
+    assert (gaps_mm[is_shut] < 1).mean() > 0.95 and gaps_mm.max() > 10
