@@ -36,7 +36,7 @@ _BUSY = 4.0
 _STIFFNESS, _ANCHOR_MM, _ANCHOR_FADE = 0.03, 12.0, 0.15
 _NO_FACE, _LEAST_MOTION_MM = 0.62, 1.5
 _MOUTH_MM, _SIDE = 15.0, 0.15
-_ON_LID, _RULED_OUT = 0.15, 100.0
+_EYE_MM, _ON_LID, _RULED_OUT = 12.0, 0.15, 100.0
 _ON_MESH_MM, _ON_SKIN_MM, _MOST_CANDIDATES, _CLEARLY = 4.0, 15.0, 3000, 1.3
 
 
@@ -56,13 +56,13 @@ def found_map(
     guesses = placements(rig, character, rest[seen], lambda some: read(seen[some])) if character else []
     for similarity, skin, is_sure in guesses:
         assert character
-        reach = (_ON_MESH_MM if len(seen) > MOST_POINTS else _ON_SKIN_MM) * character.scale
-        near = seen[point_tree(densified(skin)).query(similarity(rest[seen]))[0] < reach]
-        near = (
-            near[farthest_points(rest[near], _MOST_CANDIDATES)] if len(near) > 3 * _MOST_CANDIDATES else near
-        )
+        near, at_eyes = _candidates(character, skin, similarity(rest[seen]))
         if len(near) >= LEAST_MAPPED:
-            matches = _match_trajectories(character, skin, similarity(rest[near]), similarity(read(near)), {})
+            points = np.union1d(near, at_eyes)
+            is_skin, near = np.isin(points, near), seen[points]
+            matches = _match_trajectories(
+                character, skin, similarity(rest[near]), similarity(read(near)), {}, is_skin
+            )
             if is_sure or matches.unexplained < _NO_FACE:
                 found.append((matches.unexplained, near[matches.points], character.vertices[matches.places]))
     if not found:
@@ -75,6 +75,16 @@ def found_map(
         raise InvRigError(f"{cause}; use --markers", "needs_marker_map", {"markers": None}, cause=cause)
     # The likeliest layout stays, unless another follows the motion clearly better.
     return min(found, key=lambda each: each[0] * (1 if each is found[0] else _CLEARLY))[1:]
+
+
+def _candidates(character: Character, skin: np.ndarray, rest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points on the skin; and those at its eyes, since the lids may lie in the hole of a larger eye."""
+    reach = (_ON_MESH_MM if len(rest) > MOST_POINTS else _ON_SKIN_MM) * character.scale
+    near = np.flatnonzero(point_tree(densified(skin)).query(rest)[0] < reach)
+    if len(near) > 3 * _MOST_CANDIDATES:
+        near = near[farthest_points(rest[near], _MOST_CANDIDATES)]
+    middles = (skin[[lid.upper, lid.lower]].mean(axis=0) for lid in character.lids)
+    return near, np.flatnonzero(sum(distances(rest, each) < _EYE_MM * character.scale for each in middles))
 
 
 def refined_map(
@@ -100,7 +110,7 @@ def refined_map(
     places = point_tree(character.points).query(rig.neutral[vertices[on_face]])[1]
     skin = _warped(character.points, places, rest, np.ones(len(rest)), _ROUNDS_MM[0][1] * character.scale)
     known = {int(at): int(places[at]) for at in np.flatnonzero(np.isin(on_face, mapped))}
-    matches = _match_trajectories(character, skin, rest, tracks, known)
+    matches = _match_trajectories(character, skin, rest, tracks, known, np.ones(len(rest), bool))
     refined[on_face[matches.points]] = character.vertices[matches.places]
     refined[mapped] = vertices[mapped]
     return refined if misfit(refined) < before else vertices
@@ -112,9 +122,17 @@ def varied_frames(steady: np.ndarray, rest: np.ndarray, count: int = _MOST_FRAME
 
 
 def _match_trajectories(
-    character: Character, skin: np.ndarray, rest: np.ndarray, tracks: np.ndarray, known: dict[int, int]
+    character: Character,
+    skin: np.ndarray,
+    rest: np.ndarray,
+    tracks: np.ndarray,
+    known: dict[int, int],
+    is_skin: np.ndarray,
 ) -> Matches:
-    """`skin` is the character's, warped onto the points at `rest`. `known` places of points are kept."""
+    """`skin` is the character's, warped onto the points at `rest`. `known` places of points are kept.
+
+    Off the skin a point may be an eyeball's, so it is matched only if it is the edge of a lid.
+    """
     scale = character.scale
     tracks = stabilised(tracks, rest, scale)[0]
     tracks = tracks[varied_frames(tracks, rest)]
@@ -124,12 +142,13 @@ def _match_trajectories(
     def trajectories(frames: np.ndarray) -> np.ndarray:
         return np.tensordot(frames, modes, (0, 0)).reshape(frames.shape[1], -1) / np.sqrt(len(frames))
 
-    anchors = _anchors(character, skin, rest, tracks)
+    anchors, lower_lids = _anchors(character, skin, rest, tracks)
     point_at = {place: point for point, place in anchors.items()}
     anchors = {point: place for point, place in anchors.items() if point not in known}
     skin, known = _anchored(character, skin, rest, anchors), {**anchors, **known}
-    chosen = farthest_points(np.hstack([rest, _BUSY * trajectories(offsets)]), MOST_POINTS)
-    chosen = np.union1d(chosen, list(known)).astype(int)
+    varied = farthest_points(np.hstack([rest, _BUSY * trajectories(offsets)])[is_skin], MOST_POINTS)
+    edges = [*known, *(point for point in lower_lids if not is_skin[point])]
+    chosen = np.union1d(np.flatnonzero(is_skin)[varied], edges).astype(int)
     wrong_side = _lip_costs(character, rest, offsets, point_at, chosen)
     on_lids = _on_lids(character)
     wrong_side += _RULED_OUT * np.outer(is_brow(character, offsets[:, chosen]), on_lids.any(axis=0))
@@ -156,16 +175,20 @@ def _match_trajectories(
     return Matches(chosen, places, misfit / max(usual**2, (_LEAST_MOTION_MM * scale) ** 2))
 
 
-def _anchors(character: Character, skin: np.ndarray, rest: np.ndarray, steady: np.ndarray) -> dict[int, int]:
-    """The places of the lips' edges and the upper lids'. An eyeball could pass for a lower lid."""
-    anchors = {}
+def _anchors(
+    character: Character, skin: np.ndarray, rest: np.ndarray, steady: np.ndarray
+) -> tuple[dict[int, int], list[int]]:
+    """The places of the lips' edges and the upper lids'; and the lower lids' points, which may be eyeball."""
+    anchors, lower_lids = {}, []
     for contact in character.contacts:
         middle = skin[[contact.upper, contact.lower]].mean(axis=0)
         if edges := moving_edges(character, contact, middle, rest, steady):
             anchors[edges[0]] = contact.upper
             if contact.closer is None:
                 anchors[edges[1]] = contact.lower
-    return anchors
+            else:
+                lower_lids.append(edges[1])
+    return anchors, lower_lids
 
 
 def _lip_costs(

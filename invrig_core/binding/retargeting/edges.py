@@ -15,7 +15,7 @@ Pair = tuple[int, int]
 
 BLINK = 0.6
 """Lids that close by this share of their gap have blinked."""
-_NEAR_MM, _PARTED_LIPS_MM, _TIE = 12.0, 7.0, 0.3
+_NEAR_MM, _PARTED_LIPS_MM, _WIDEST_EYE_MM, _TIE = 12.0, 7.0, 12.0, 0.3
 _LEAST_TRAVEL = 0.5
 """Of the edge's: what a point must have to stand for it."""
 _REACH_MM, _ASIDE_MM, _MOST_NEAR = 22.0, 7.0, 120
@@ -23,6 +23,8 @@ _REACH_MM, _ASIDE_MM, _MOST_NEAR = 22.0, 7.0, 120
 _LEAST_TRAVEL_MM, _MEETING_MM, _MEETING_SHARE = 3.0, 2.5, 0.4
 _LID_RISE_MM, _LID_RISE = 4.0, 0.7
 """A lid rises from rest by no more than this, or than this share of its drop."""
+_LOWER_LID = 0.75
+"""It moves under this share of the upper one. Otherwise the two are a frowning brow and the lid below it."""
 _OPEN = 0.35
 _APART, _OFF_MIDDLE = 1.5, 0.3
 """What a mm between the two, and a mm to one side, take from a mm of travel."""
@@ -56,6 +58,8 @@ def moving_edges(
     is_contact &= apart.min(axis=0) < np.maximum(_MEETING_MM, _MEETING_SHARE * most)
     if contact.closer is not None:
         is_contact &= ~is_brow(character, scale * tracks - rest[near])[:, None]
+        ranges = np.ptp(tracks @ down, axis=0)
+        is_contact &= ranges < _LOWER_LID * ranges[:, None]
     scores = travels - _APART * nearest - _OFF_MIDDLE * (aside[near] + aside[near, None])
     if not is_contact.any():
         return None
@@ -102,8 +106,10 @@ class ActorEdges:
         share, ours, theirs = self._share(lid, pair), self._width(self._sites, pair), self._width(rest, pair)
         is_lid = share >= _LEAST_TRAVEL and min(ours, theirs) > 0
         closing = -self.travel(lid) * share * theirs / ours if is_lid else 0.0
-        # Edges that meet are surer than sites, but a lid that only droops also meets a point of the eyeball.
-        if (edges := self._meeting(lid, pair)) and self._width(rest, edges) > BLINK * closing:
+        # Edges that meet are surer than sites, unless a lid droops onto the eyeball, or a brow onto the lid.
+        least = BLINK * min(closing, _WIDEST_EYE_MM * self._character.scale)
+        edges, drops = self._meeting(lid, pair), self._motions[lid.closer]
+        if edges and self._width(rest, edges) > least and drops[edges[0]] > _LEAST_TRAVEL * drops[upper]:
             pair, closing = edges, self._width(rest, edges)
         deepest = float((self._drops[:, pair[0]] - self._drops[:, pair[1]]).max())
         return Eye(*pair, closing, deepest) if closing else None

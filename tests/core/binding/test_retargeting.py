@@ -25,7 +25,7 @@ from invrig_core.demo import actor as performer
 from invrig_core.demo import make_rig, make_take
 from invrig_core.formats.actors import actor_bytes, actor_from_bytes
 from invrig_core.geometry.points import farthest_points
-from tests.shared_data import arkit_rig, capture, capture_rig, data_path, faces
+from tests.shared_data import arkit_rig, aura_rig, capture, capture_rig, data_path, faces
 
 RIG = make_rig()
 NAMES = RIG.controllers
@@ -245,3 +245,12 @@ def test_lips_that_are_shut_in_captured_video_are_shut_on_the_character():
     drops = (character.skin.evaluate(solve(rig, points).weights) - character.points) @ character.down
     gaps_mm = (drops[:, character.lips.lower] - drops[:, character.lips.upper]) / character.scale
     assert (gaps_mm[is_shut] < 1).mean() > 0.95 and gaps_mm.max() > 10
+
+
+@pytest.mark.parametrize("make", [aura_rig, lambda: arkit_rig("avatar")], ids=["Aura", "avatar"])
+def test_small_eyes_blink_large_ones_and_a_frown_does_not(make):
+    rig, acted = make(), make_take(RIG, 96)
+    scans = np.random.default_rng(0).normal(RIG.evaluate(acted), 0.01)
+    weights = solve(rig, scans, actor_neutral=RIG.neutral).weights
+    blinks = weights[:, [lid.closer for lid in character_of(rig).lids]]
+    assert blinks[acted[:, BLINK] > 0.9].min() > 0.85 and blinks[acted[:, BLINK] < 0.2].max() < 0.5
