@@ -62,6 +62,10 @@ class Character:
     def contacts(self) -> list[Contact]:
         return [*filter(None, [self.lips]), *self.lids]
 
+    def partings(self, contact: Contact) -> np.ndarray:
+        """How far each controller parts the two."""
+        return (self.motions[:, contact.lower] - self.motions[:, contact.upper]) @ self.down
+
     def _turns_eyeballs(self, rig: Rig, is_apart: np.ndarray) -> np.ndarray:
         """Whether a controller moves a separate piece at an eye far more than the lids, as lashes do not."""
         is_turning = np.zeros(len(rig.controllers), bool)

@@ -105,7 +105,7 @@ class ActorEdges:
         pair = upper, int(np.argmin(asides[1] + _TIE * distances(shifts, shifts[upper])))
         share, ours, theirs = self._share(lid, pair), self._width(self._sites, pair), self._width(rest, pair)
         is_lid = share >= _LEAST_TRAVEL and min(ours, theirs) > 0
-        closing = -self.travel(lid) * share * theirs / ours if is_lid else 0.0
+        closing = -self._character.partings(lid)[lid.closer] * share * theirs / ours if is_lid else 0.0
         # Edges that meet are surer than sites, unless a lid droops onto the eyeball, or a brow onto the lid.
         least = BLINK * min(closing, _WIDEST_EYE_MM * self._character.scale)
         edges, drops = self._meeting(lid, pair), self._motions[lid.closer]
@@ -113,11 +113,6 @@ class ActorEdges:
             pair, closing = edges, self._width(rest, edges)
         deepest = float((self._drops[:, pair[0]] - self._drops[:, pair[1]]).max())
         return Eye(*pair, closing, deepest) if closing else None
-
-    def travel(self, contact: Contact) -> float:
-        """How far the character's jaw or blink parts its own edges."""
-        upper, lower = self._character.motions[self._mover(contact), [contact.upper, contact.lower]]
-        return float((lower - upper) @ self._character.down)
 
     def _asides(self, contact: Contact) -> np.ndarray | None:
         """(2, points): how far each site is from the character's two edges, if any is near them."""
@@ -131,13 +126,11 @@ class ActorEdges:
         edges = moving_edges(self._character, contact, middle, self._rest[counted], self._poses[:, counted])
         return edges and (int(counted[edges[0]]), int(counted[edges[1]]))
 
-    def _mover(self, contact: Contact) -> int:
-        return self._character.jaw if contact.closer is None else contact.closer
-
     def _share(self, contact: Contact, pair: Pair) -> float:
         """Of the edges' travel, what the pair's sites have."""
-        upper, lower = self._motions[self._mover(contact), list(pair)]
-        return float(lower - upper) / self.travel(contact)
+        mover = self._character.jaw if contact.closer is None else contact.closer
+        upper, lower = self._motions[mover, list(pair)]
+        return float((lower - upper) / self._character.partings(contact)[mover])
 
     def _width(self, points: np.ndarray, pair: Pair) -> float:
         return float((points[pair[1]] - points[pair[0]]) @ self._character.down)

@@ -73,7 +73,7 @@ def find_gaps(
         shut = min(closing, _SHUT * deepest) if has_blinked else closing
         opens = openings(lid)
         # A shallow blink tells nothing of how far the eye widens.
-        opens *= -np.where(opens > 0, closing, shut) / edges.travel(lid)
+        opens *= -np.where(opens > 0, closing, shut) / character.partings(lid)[lid.closer]
         yield Gap(upper, lower, character.down, _saturating(rig, opens, lid), _LIDS * total, -shut)
 
 

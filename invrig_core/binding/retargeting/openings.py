@@ -87,17 +87,19 @@ class Closure:
         examples = [each for each in actor.examples if each.weights[lid.closer] >= 0]
         weights = np.array([each.weights[lid.closer] for each in examples])
         is_shut = weights >= _SHUT_WEIGHT
-        self._eye, self._shut = eye, _OF_EXAMPLE if is_shut.any() else _OF_DENT
-        self._skin, self._is_taught = _without_dents(_eye_in(actor.openings, eye)), is_shut.any()
+        self._eye, self._is_taught = eye, is_shut.any()
+        self._shut = _OF_EXAMPLE if self._is_taught else _OF_DENT
+        self._skin = _without_dents(_eye_in(actor.openings, eye))
         self._rest = self._relief(actor.openings)
         changes = np.array([self._relief(each.openings) - self._rest for each in examples])
         changes = changes.reshape(len(examples), len(self._rest))
-        self._blink = changes[is_shut].sum(axis=0) / weights[is_shut].sum() if is_shut.any() else -self._rest
+        self._blink = (
+            changes[is_shut].sum(axis=0) / weights[is_shut].sum() if self._is_taught else -self._rest
+        )
         self._size = self._blink @ self._blink + len(self._rest) * _LEAST_DENT_MM**2
         matched = self._blink / self._size
-        if (
-            not is_shut.any()
-        ):  # only false blinks correct it, since any sneer would teach it to miss true ones
+        if not self._is_taught:
+            # Only false blinks correct it, since any sneer would teach it to miss true ones.
             is_false = changes @ matched >= _SHUT_WEIGHT * self._shut
             changes = np.vstack([changes[is_false], self._blink])
             weights = np.r_[weights[is_false], self._blink @ matched]
@@ -118,9 +120,8 @@ class Closure:
         share = float(change @ self._filter)
         unexplained = ((change - share * self._blink) ** 2).sum() / self._size
         away = np.median(np.abs(_without_dents(_eye_in(openings, self._eye)) - self._skin))
-        return share / self._shut, np.interp(unexplained, _UNLIKE, (1, 0)) * np.interp(
-            away, _HIDDEN_MM, (1, 0)
-        )
+        likeness = np.interp(unexplained, _UNLIKE, (1, 0)) * np.interp(away, _HIDDEN_MM, (1, 0))
+        return share / self._shut, likeness
 
 
 def _without_dents(depths: np.ndarray) -> np.ndarray:

@@ -78,23 +78,25 @@ def bind_raw_actor(
     )
     if _is_double(rig, actor):
         return binding
-    character, take = character_of(rig), capture.converted(capture.take, settings)
+    character = character_of(rig)
     gaze = [] if character is None else np.array(rig.controllers)[character.is_gaze].tolist()
     gaps = None
     if character and capture.landmarks is None and _has_openings(character, actor):  # landmarks tell better
         gaps = RawGaps(character, actor, bound, pose, np.ones(rig.vertex_count) if mask is None else mask)
-    return replace(
+    binding = replace(
         binding,
         rig=replace(bound, opposing=sorted({*rig.opposing, *direction_pairs(rig)})),
-        messages=(*messages, *[_UNTAUGHT] * (not actor.examples)),
-        term=TaughtTerm if actor.examples else RawActorTerm,
         gaps=gaps,
         unobserved=unobserved | dict.fromkeys(gaze, UNMARKED),
-        noise=max(
-            _noise_of_examples(rig, actor) * np.linalg.norm(pose[:3, 0]),
-            *(_noise(cloud_of(each, take.name), binding) for each in take.read(spread_over(len(take), 2))),
-        ),
     )
+    if not actor.examples:
+        return replace(binding, term=RawActorTerm, messages=(*messages, _UNTAUGHT))
+    take = capture.converted(capture.take, settings)
+    noise = max(
+        _noise_of_examples(rig, actor) * np.linalg.norm(pose[:3, 0]),
+        *(_noise(cloud_of(each, take.name), binding) for each in take.read(spread_over(len(take), 2))),
+    )
+    return replace(binding, term=TaughtTerm, noise=noise)
 
 
 def _size(actor: Actor, settings: Settings) -> float:
@@ -136,8 +138,6 @@ def _noise(cloud: Cloud | None, target: Target) -> float:
 
 def _noise_of_examples(rig: Rig, actor: Actor) -> float:
     """From how far their skin rises where it should stay still. That shows a scanner's patches themselves."""
-    if not actor.examples:
-        return 0.0
     face = visible_face(rig)
     offsets = np.array([each.points for each in actor.examples]) - actor.neutral
     moves = distances(rig.evaluate(np.nan_to_num(actor.wanted, nan=1)), rig.neutral)
@@ -181,8 +181,8 @@ def _registered(capture: Capture, settings: Settings) -> tuple[Actor, np.ndarray
         columns=np.empty(0, int),
     )
     pose = pose @ model.in_place()
-    cloud = Cloud(transform_points(np.linalg.inv(pose), cloud.points.T).T)
-    return replace(actor, openings=_openings(rig, actor, cloud, actor.neutral)), pose
+    points = transform_points(np.linalg.inv(pose), cloud.points.T).T
+    return replace(actor, openings=_openings(rig, actor, points, actor.neutral)), pose
 
 
 def _has_openings(character: Character, actor: Actor) -> bool:
@@ -190,9 +190,9 @@ def _has_openings(character: Character, actor: Actor) -> bool:
     return len(actor.openings) == Openings(character, actor.neutral).size
 
 
-def _openings(rig: Rig, actor: Actor, cloud: Cloud, mesh: np.ndarray) -> np.ndarray:
+def _openings(rig: Rig, actor: Actor, points: np.ndarray, mesh: np.ndarray) -> np.ndarray:
     character = character_of(rig)
-    return Openings(character, actor.neutral).measured(cloud.points, mesh) if character else NO_OPENINGS
+    return Openings(character, actor.neutral).measured(points, mesh) if character else NO_OPENINGS
 
 
 class RawRetargeting:
@@ -201,7 +201,7 @@ class RawRetargeting:
     def __init__(self, rig: Rig, actor: Actor) -> None:
         face = visible_face(rig)
         self._actor, self._rig, self.scale = actor, replace(rig, neutral=actor.neutral), face.scale
-        self._character, self._mask = rig, actor.mask * (face.areas > 0)
+        self._own_rig, self._mask = rig, actor.mask * (face.areas > 0)
 
     def measured(self, take: Scans, frames: np.ndarray, wanted: np.ndarray) -> list[Example]:
         """Their meshes are posed as `wanted`, and then registered to the scans of those frames."""
@@ -219,9 +219,9 @@ class RawRetargeting:
         face, is_shown = register_posed(model.basis.arrange(posed - model.centre), surface_of(target), cloud)
         is_registered = model.basis.restore(is_shown) | (self._mask == 0)
         mesh = np.where(is_registered[:, None], model.basis.restore(face) + model.centre, posed)
-        openings = _openings(self._character, self._actor, Cloud(cloud.points + model.centre), mesh)
-        example = Example(take.name, int(frame), wanted, mesh.astype(np.float32))
-        return example._replace(openings=np.resize(openings, len(self._actor.openings)))
+        openings = _openings(self._own_rig, self._actor, cloud.points + model.centre, mesh)
+        openings = np.resize(openings, len(self._actor.openings))  # an actor of version 1 has none
+        return Example(take.name, int(frame), wanted, mesh.astype(np.float32), openings=openings)
 
     def learnt(self) -> Rig:
         return self._taught(self._actor.examples)

@@ -55,9 +55,9 @@ class RawGaps:
         if character.lips:
             self.opens[0, : len(character.skin.shapes)] = shape_openings(character, character.lips)
         for row, lid in zip(self.opens[1:], character.lids):
-            upper, lower = (character.motions[:, [lid.upper, lid.lower]] @ character.down).T
-            row[plain] = (lower - upper).clip(0)  # what widens the eye must not undo a blink
-            row[plain[lid.closer]] = (lower - upper)[lid.closer]
+            partings = character.partings(lid)
+            row[plain] = partings.clip(0)  # what widens the eye must not undo a blink
+            row[plain[lid.closer]] = partings[lid.closer]
         contacts = [character.lips or Contact(0, 0), *character.lids]
         counts = [mask[character.vertices[[each.upper, each.lower]]].min() for each in contacts]
         self._shares = np.r_[_LIPS, [_LIDS] * len(character.lids)] * counts / mask.max()
@@ -89,7 +89,7 @@ class RawGaps:
 
 @dataclass(frozen=True, eq=False)
 class RawBinding(Binding):
-    """`noise` is that of the scans or of the examples, in cm, where the actor is not the rig's double."""
+    """`noise` is that of the scans or of the examples, in cm. Only a taught actor has it."""
 
     noise: float = 0.0
     gaps: RawGaps | None = None
