@@ -179,6 +179,8 @@ def test_markers_need_no_map_and_points_that_are_no_face_are_refused():
     vertices = character.vertices[farthest_points(character.points, 80)]
     found = find_marker_map(RIG, 3 * RIG.evaluate(TRUTH)[:, vertices, ::-1] * [1, 1, -1])
     assert np.median(np.linalg.norm(RIG.neutral[list(found.values())] - RIG.neutral[vertices], axis=1)) < 0.2
+    with pytest.raises(InvRigError, match="need a map"):
+        find_marker_map(RIG, np.random.default_rng(0).normal(size=(4, 40, 3)))
     rng = np.random.default_rng(0)
     no_face = rng.normal(size=(40, 3)) + rng.normal(0, 0.01, (4, 40, 3))
     for call in (find_marker_map, solve):
@@ -250,6 +252,8 @@ def test_lips_that_are_shut_in_captured_video_are_shut_on_the_character():
 @pytest.mark.parametrize("make", [aura_rig, lambda: arkit_rig("avatar")], ids=["Aura", "avatar"])
 def test_small_eyes_blink_large_ones_and_a_frown_does_not(make):
     rig, acted = make(), make_take(RIG, 96)
+    for middle in (30, 70):
+        acted[middle - 2 : middle + 3, :2] = np.c_[[0.4, 0.9, 1, 0.9, 0.4]]
     scans = np.random.default_rng(0).normal(RIG.evaluate(acted), 0.01)
     weights = solve(rig, scans, actor_neutral=RIG.neutral).weights
     blinks = weights[:, [lid.closer for lid in character_of(rig).lids]]
